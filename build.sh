@@ -6,23 +6,23 @@ export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1 MSBUILDDISABLENODEREUSE=1
 
 usage() {
     cat <<'TEXT'
-Usage: ./build.sh [demo|test|lint|format|bindings]
+Usage: ./build.sh [demo|test|pack|lint|format|bindings]
   (nothing)  build the program at artifacts/cli/cardiac
-  demo       build, then simulate and reconstruct a beating heart into artifacts/demo
+  demo       build, then show the whole product on a simulated heart, in artifacts/demo
   test       build, then run all tests; further words go to 'dotnet test'
+  pack       build the NuGet libraries and the dotnet tool, for three platforms, in artifacts/packages
   lint       check formatting, static analysis and the generated bindings
   format     reformat the sources
   bindings   regenerate the C# bindings from native/include
 TEXT
 }
 
-# Takes pairs of a command (or a path) and the Debian package that holds it.
+# Installs what debian-packages.txt lists for these jobs.
 need() {
-    local missing=() install
-    while (($#)); do
-        command -v "$1" >/dev/null || [[ -e $1 ]] || missing+=("$2")
-        shift 2
-    done
+    local missing=() install job sign package
+    while read -r job sign package; do
+        [[ " $* " != *" $job "* ]] || command -v "$sign" >/dev/null || [[ -e $sign ]] || missing+=("$package")
+    done <debian-packages.txt
     ((${#missing[@]})) || return 0
     install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends ${missing[*]}"
     if command -v apt-get >/dev/null && ((EUID == 0)); then
@@ -44,12 +44,9 @@ build_native() {
         exit 1
     fi
     # nvcc's PTX needs a driver as new as its toolkit. CARDIAC_NVCC=OFF takes clang, whose PTX runs on any.
-    local nvcc ptx_compiler=()
+    local nvcc
     nvcc=${CARDIAC_NVCC:-$(command -v nvcc || echo OFF)}
-    [[ $nvcc != OFF ]] || ptx_compiler=(clang++-22 clang-22)
-    need cmake cmake ninja ninja-build g++ g++ /usr/share/fonts/truetype/dejavu/DejaVuSans.ttf fonts-dejavu-core \
-        /etc/fonts/fonts.conf fontconfig /usr/include/dcmtk libdcmtk-dev /usr/include/openjpeg-2.5 libopenjp2-7-dev \
-        "${ptx_compiler[@]}"
+    need build "$([[ $nvcc != OFF ]] || echo clang)"
     cmake -S . -B artifacts/native -G Ninja -DCARDIAC_NVCC="$nvcc" --log-level=WARNING >/dev/null
     cmake --build artifacts/native -- --quiet
 }
@@ -62,16 +59,40 @@ build() {
     echo "Built artifacts/cli/cardiac" >&2
 }
 
+# Takes a platform, its toolchain file and a target.
+cross() {
+    need "$1"
+    cmake -S . -B "artifacts/native-$1" -G Ninja --toolchain "cmake/$2.cmake" --log-level=WARNING >/dev/null
+    cmake --build "artifacts/native-$1" --target "$3" -- --quiet
+}
+
+pack() {
+    if [[ $(uname -m) != x86_64 ]]; then
+        echo "The packages are built on Linux x64, which cross-compiles for the other platforms." >&2
+        exit 1
+    fi
+    build_native
+    cross arm64 aarch64-linux all
+    cross win64 x86_64-windows all
+    rm -rf artifacts/packages
+    local project
+    for project in CardiacCuda CardiacCuda.IO CardiacCuda.Cuda CardiacCuda.Cli; do
+        dotnet pack "managed/$project" -c Release -o artifacts/packages -v quiet
+    done
+    echo "Built the packages in artifacts/packages" >&2
+}
+
 run_tests() {
-    need plastimatch plastimatch dcmdjpeg dcmtk dciodvfy dicom3tools gdcmconv libgdcm-tools /usr/sbin/Orthanc orthanc \
-        /usr/lib/python3/dist-packages/nibabel python3-nibabel /usr/lib/python3/dist-packages/pydicom python3-pydicom \
-        /usr/lib/python3/dist-packages/openpyxl python3-openpyxl
+    need test
     build
     cmake --build artifacts/native --target test_support -- --quiet
     if [[ $(uname -m) == x86_64 ]]; then
-        need aarch64-linux-gnu-g++ g++-aarch64-linux-gnu qemu-aarch64 qemu-user
-        cmake -S . -B artifacts/native-arm64 -G Ninja --toolchain cmake/aarch64-linux.cmake --log-level=WARNING >/dev/null
-        cmake --build artifacts/native-arm64 --target core_runner -- --quiet
+        cross arm64 aarch64-linux core_runner
+        if [[ ${CARDIAC_TEST_FULL:-} == 1 ]]; then
+            need full
+            pack
+            cross win64 x86_64-windows core_runner
+        fi
     fi
     local status=0 results=artifacts/test-results
     local test=(dotnet test tests/CardiacCuda.Tests -c Release --results-directory "$results")
@@ -105,10 +126,11 @@ bindings() {
 }
 
 lint() {
-    need clang-format-22 clang-format-22 clang-tidy-22 clang-tidy-22 shellcheck shellcheck /usr/bin/flake8 flake8
+    need format lint
     build_native
-    shellcheck build.sh .ci/run
+    shellcheck build.sh .ci/run tests/peers/*.sh
     /usr/bin/flake8 --max-line-length 130 tests
+    (cd managed/CardiacCuda.Reports && npm ci --silent && npm run --silent lint)
     native_sources | xargs clang-format-22 --dry-run -Werror
     cmake --build artifacts/native --target tidy -- --quiet
     # The analyzers, the style rules and the nullable check run in every build, with warnings as errors.
@@ -118,7 +140,7 @@ lint() {
         echo "The bindings and the C headers differ; run ./build.sh bindings" >&2
         exit 1
     fi
-    dotnet format whitespace --folder --include managed tests native --verify-no-changes
+    dotnet format whitespace --folder --include managed tests native samples --verify-no-changes
 }
 
 case "${1:-build}" in
@@ -128,11 +150,12 @@ demo)
     artifacts/cli/cardiac demo -o artifacts/demo
     ;;
 test) run_tests "${@:2}" ;;
+pack) pack ;;
 lint) lint ;;
 format)
-    need clang-format-22 clang-format-22
+    need format
     native_sources | xargs clang-format-22 -i
-    dotnet format whitespace --folder --include managed tests native
+    dotnet format whitespace --folder --include managed tests native samples
     dotnet format style CardiacCuda.sln
     ;;
 bindings) bindings managed ;;

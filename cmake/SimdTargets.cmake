@@ -15,6 +15,10 @@ function(add_simd_targets library)
     target_compile_definitions(${library}_${target} PRIVATE CC_TARGET=${target})
     target_compile_options(${library}_${target} PRIVATE
       ${flags_${target}} -ffp-contract=fast -fno-math-errno -fno-trapping-math -fno-signed-zeros -fno-exceptions)
+    if(WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+      # GCC keeps Windows' stack aligned to 16 bytes only, yet spills wider vectors with aligned moves.
+      target_compile_options(${library}_${target} PRIVATE -Wa,-muse-unaligned-vector-move)
+    endif()
     target_link_libraries(${library} PRIVATE ${library}_${target})
     # The linter reads every source for the widest target, and what differs between targets for each.
     list(GET targets -1 widest)

@@ -4,15 +4,6 @@ using CardiacCuda.Gating;
 
 namespace CardiacCuda.Cli;
 
-/// <summary>What gating found.</summary>
-/// <param name="Search">The steps taken, with what they found on the way.</param>
-/// <param name="Source">Where the phases are from: phases, ecg or image.</param>
-/// <param name="Phases">One a frame.</param>
-/// <param name="Phase">The phase gated at; null for several bins.</param>
-/// <param name="IsBest">Whether the kymogram chose it.</param>
-/// <param name="Gate">The frames' weights.</param>
-internal sealed record GateOutcome(GateSearch Search, string Source, CardiacPhases Phases, double? Phase, bool IsBest, Gate Gate);
-
 /// <summary>The options that choose where phases come from, which one is reconstructed, and the window round it.</summary>
 internal sealed class GateChoice
 {
@@ -56,6 +47,7 @@ internal sealed class GateChoice
             session.Result("phase", Math.Round(chosen, 6));
         }
 
+        session.Report?.AddPicture("Gating", found.Picture(scan));
         session.Note(found.Source == "image" ? [$"Phases: from the images, with a confidence of {found.Phases.Confidence:0.00}; they differ from an ECG's by a constant."] : []);
         session.Note(found.IsBest ? [$"Phase: {found.Phase:0.00}, where the heart moves least."] : []);
         return found.Gate;

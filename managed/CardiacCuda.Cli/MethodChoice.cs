@@ -56,18 +56,20 @@ internal sealed class MethodChoice
 
     public bool IsNamed(Session session) => session.Has(method);
 
+    public FdkOptions Plain(Session session) => new()
+    {
+        Filter = session.Get(filter) switch { "ramp" => RampFilter.Ramp, "hann" => RampFilter.Hann, _ => RampFilter.SheppLogan },
+        Units = unitOptions.Units(session),
+        WaterPerMm = unitOptions.Water(session),
+        Binning = session.Get(binning),
+        DroppedViews = session.Get(streak),
+        Extrapolate = !session.Get(noExtrapolation),
+    };
+
     /// <summary>The volume, and a way to write what else was asked for once the volume is safe.</summary>
     public (Volume Volume, Action WriteMore) Run(Session session, string name, Scan scan, Gate? gate, Grid grid, Device device)
     {
-        var plain = new FdkOptions
-        {
-            Filter = session.Get(filter) switch { "ramp" => RampFilter.Ramp, "hann" => RampFilter.Hann, _ => RampFilter.SheppLogan },
-            Units = unitOptions.Units(session),
-            WaterPerMm = unitOptions.Water(session),
-            Binning = session.Get(binning),
-            DroppedViews = session.Get(streak),
-            Extrapolate = !session.Get(noExtrapolation),
-        };
+        FdkOptions plain = Plain(session);
         Preset settings = session.Get(preset) == "paper" ? Preset.Paper : Preset.Default;
         IReadOnlyList<FrameMotion> motion = [];
         Volume volume = session.WithProgress("Reconstructing", progress => name switch

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using CardiacCuda.Cli.Verbs;
 
 namespace CardiacCuda.Cli;
 
@@ -9,51 +8,47 @@ internal static class Program
 {
     private const int Done = 0, Failed = 1, BadInput = 2, Cancelled = 130;
 
+    public static string Version => typeof(Program).Assembly.GetName().Version!.ToString(3);
+
     /// <summary>Runs a command with the given standard output and standard error.</summary>
     public static int Run(string[] arguments, TextWriter output, TextWriter errors, CancellationToken cancellation)
     {
-        Verb[] verbs = [new Reconstruct(), new MeasureFunction(), new FindGate(), new FindBeats(), new PlanTriggers(), new Info(), new ConvertFiles(), new Project(), new Simulate(), new Demo(), new ListDevices(), new Benchmark()];
-        var root = new RootCommand("Reconstructs the beating heart from the X-ray frames of a C-arm.");
-        Array.ForEach(verbs, root.Subcommands.Add);
-        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
         try
         {
-            if (parsed.Errors.Count > 0)
-            {
-                string verb = parsed.CommandResult.Command is Verb named ? named.Name + " " : "";
-                string? unknown = parsed.Tokens.Select(token => token.Value).FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal)
-                    && !parsed.CommandResult.Command.Options.Any(option => option.Name == word || option.Aliases.Contains(word)));
-                string cause = verb.Length == 0 && arguments[0][0..Math.Min(1, arguments[0].Length)] != "-" ? $"There is no verb '{arguments[0]}'"
-                    : unknown is not null ? $"There is no option {unknown}" : parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal).TrimEnd('.');
-                throw new InvalidInputException($"{cause}; see 'cardiac {verb}--help'.");
-            }
-
-            if (parsed.Action is not null || parsed.CommandResult.Command is not Verb chosen)
+            ParseResult parsed = CommandParser.Parse(arguments);
+            if (parsed.Action is not null || parsed.CommandResult.Command is not Verb)
             {
                 return parsed.Invoke(new() { Output = output, Error = errors });
             }
 
             var session = new Session(parsed, output, errors, cancellation);
-            chosen.Run(session);
-            session.Finish();
+            session.Run();
             return session.HasFailed ? Failed : Done;
         }
         catch (Exception error)
         {
-            bool cancelled = error is OperationCanceledException;
-            bool expected = error is InvalidInputException or DeviceException or IOException or InsufficientMemoryException;
-            errors.WriteLine(cancelled ? "cardiac: cancelled." : $"cardiac: {(expected ? "" : $"internal error ({error.GetType().Name}): ")}{error.Message}");
+            errors.WriteLine($"cardiac: {Explain(error)}");
             if (Environment.GetEnvironmentVariable("CARDIAC_TRACE") == "1")
             {
                 errors.WriteLine(error);
             }
 
-            return cancelled ? Cancelled : error is InvalidInputException ? BadInput : Failed;
+            return error is OperationCanceledException ? Cancelled : error is InvalidInputException ? BadInput : Failed;
         }
     }
 
+    /// <summary>One sentence for the user.</summary>
+    public static string Explain(Exception error) => error is OperationCanceledException ? "cancelled."
+        : error is InvalidInputException or DeviceException or IOException or InsufficientMemoryException ? error.Message : $"internal error ({error.GetType().Name}): {error.Message}";
+
     private static int Main(string[] arguments)
     {
+        // mpirun gives each rank a terminal, to which .NET would write control codes ahead of the JSON.
+        if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not null)
+        {
+            Environment.SetEnvironmentVariable("TERM", "dumb");
+        }
+
         using var stop = new CancellationTokenSource();
 
         // The first signal lets the work clean up; a second one ends the process at once.

@@ -31,6 +31,9 @@ internal sealed class ScanOptions
 
     public Symbol[] Symbols => [Path, .. Options, .. CorrectionOptions];
 
+    /// <summary>An attribute of a study, which is kept byte for byte, as text.</summary>
+    public static string DicomText(string stored) => IO.Text.TextFile.Decode(System.Text.Encoding.Latin1.GetBytes(stored));
+
     /// <summary>The files that the options name, and the scan.json of a folder.</summary>
     public string?[] Inputs(Session session) =>
         [session.Get(Path), System.IO.Path.Combine(session.Get(Path), ScanJson.FileName), session.Get(geometry), session.Get(phases), session.Get(times), session.Get(ecg), .. corrections.Inputs(session)];
@@ -50,6 +53,7 @@ internal sealed class ScanOptions
         Scan scan = session.Timed("open", () => ScanReader.Open(session.Get(Path), corrections.AddTo(Parts(session), session, waterPerMm), session.Cancellation));
         try
         {
+            session.Report?.Study = scan.Study?.GetValueOrDefault((int)IO.Dicom.Tag.StudyDescription) is [_, ..] stored ? DicomText(stored) : null;
             return corrections.Align(session, scan);
         }
         catch

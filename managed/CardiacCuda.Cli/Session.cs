@@ -2,8 +2,10 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using CardiacCuda.Cli.Cohorts;
 using CardiacCuda.Compute;
 using CardiacCuda.Cuda;
+using CardiacCuda.Reports;
 
 namespace CardiacCuda.Cli;
 
@@ -18,11 +20,20 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     public CancellationToken Cancellation => cancellation;
 
-    public DeviceOptions DeviceOptions => new() { Threads = Get(verb.Threads), MemoryBytes = Get(verb.Memory) is string size ? Values.Bytes(size) : null };
+    /// <summary>This run's part of a report, when one is being made.</summary>
+    public ReportSection? Report { get; private set; }
+
+    /// <summary>This process's share of its machine, when it is one rank of several.</summary>
+    public MachineShare? Share { get; set; }
+
+    /// <summary>Set on the ranks that leave standard output to the first.</summary>
+    public bool IsSilent { get; set; }
+
+    public DeviceOptions DeviceOptions => new() { Threads = Get(verb.Threads) ?? Share?.Threads, MemoryBytes = Get(verb.Memory) is string size ? Values.Bytes(size) : null };
 
     public string DeviceName => Get(verb.Device) ?? "auto";
 
-    public int Threads => Get(verb.Threads) ?? Environment.ProcessorCount;
+    public int Threads => Get(verb.Threads) ?? Share?.Threads ?? Environment.ProcessorCount;
 
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(start);
 
@@ -41,7 +52,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     public Device OpenDevice()
     {
-        Device device = Timed("device", () => Devices.Open(DeviceName, DeviceOptions));
+        Device device = Timed("device", () => Devices.Open(DeviceName, DeviceOptions, Share?.Turn));
         results["device"] = device.Name;
         if (device.FallbackReason is string reason)
         {
@@ -64,14 +75,22 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     /// <summary>A line for people, which --json leaves out.</summary>
     public void Print(string line)
     {
-        if (!IsJson)
+        Report?.Lines.Add(line);
+        if (!IsJson && !IsSilent)
         {
             output.WriteLine(line);
         }
     }
 
     /// <summary>A choice that was made for the user.</summary>
-    public void Note(params string[] sentences) => System.Array.ForEach(sentences, errors.WriteLine);
+    public void Note(params string[] sentences)
+    {
+        foreach (string sentence in sentences)
+        {
+            Report?.Lines.Add(sentence);
+            errors.WriteLine(sentence);
+        }
+    }
 
     public void Warn(params IEnumerable<string> sentences)
     {
@@ -108,12 +127,32 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
         return true;
     });
 
-    public void Finish()
+    /// <summary>Runs the verb, and prints its JSON. With a page, it adds its section to that.</summary>
+    public JsonObject Run(ReportPage? page = null)
     {
-        if (IsJson)
+        string? path = verb.Options.Contains(verb.Report) ? Get(verb.Report) : null;
+        if (path is not null)
         {
-            results["seconds"] = new JsonObject(seconds.Prepend(new("total", Elapsed.TotalSeconds)).Select(stage => KeyValuePair.Create<string, JsonNode?>(stage.Key, Math.Round(stage.Value, 4))));
+            ReportFile.Check(path);
+            page = new();
+        }
+
+        Report = page?.Add(verb.Name, [.. parsed.Tokens.Select(token => token.Value)]);
+        verb.Run(this);
+        if (IsJson || Report is not null)
+        {
+            results["seconds"] = Timings();
             results["warnings"] = new JsonArray([.. warnings.Select(sentence => JsonValue.Create(sentence))]);
+            Report?.Results = results;
+        }
+
+        if (path is not null)
+        {
+            ReportFile.Write(this, path, page!);
+        }
+
+        if (IsJson && !IsSilent)
+        {
             using var bytes = new MemoryStream();
             using (var json = new Utf8JsonWriter(bytes))
             {
@@ -122,5 +161,26 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
             output.WriteLine(System.Text.Encoding.UTF8.GetString(bytes.ToArray()));
         }
+
+        return results;
+    }
+
+    /// <summary>Runs another verb on this one's device, and returns its JSON. Unless it is quiet, it prints as it would by itself.</summary>
+    public JsonObject RunInner(IEnumerable<string> arguments, ReportPage? page, bool quiet)
+    {
+        IEnumerable<string> inherited = ((Option[])[verb.Device, verb.Threads, verb.Memory]).Where(Has).SelectMany(option => (string[])[option.Name, parsed.GetResult(option)!.Tokens[0].Value]);
+        ParseResult inner = CommandParser.Parse([.. arguments, .. inherited, .. quiet ? (string[])["--json"] : []]);
+        return new Session(inner, quiet || IsJson ? TextWriter.Null : output, quiet ? TextWriter.Null : errors, cancellation) { Share = Share }.Run(page);
+    }
+
+    private JsonObject Timings()
+    {
+        var timings = new JsonObject { ["total"] = Math.Round(Elapsed.TotalSeconds, 4) };
+        foreach ((string stage, double value) in seconds)
+        {
+            timings[stage] = Math.Round(value, 4);
+        }
+
+        return timings;
     }
 }

@@ -18,6 +18,9 @@ internal abstract class Verb : Command
 
     public Option<string?> Memory { get; } = Text("--memory", "SIZE", "The most memory for buffers on the device, such as 2G or 500M.");
 
+    /// <summary>Declared by the verbs that have something to show.</summary>
+    public Option<string?> Report { get; } = Text("--report", "FILE.html", "Write one page with the images, plots, warnings and settings, which opens offline.");
+
     public static Option<string?> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 
     public static Option<string?> Choice(string name, string description, params string[] choices) =>

@@ -26,6 +26,8 @@ internal sealed class VolumeOutput
 
     public string Path { get; }
 
+    public bool IsFile => !dicom;
+
     public void Write(Session session, Volume volume, IReadOnlyDictionary<int, string>? study, double? phase) => session.Timed("write", () =>
     {
         if (dicom)

@@ -9,12 +9,7 @@ public static class Devices
     /// The first GPU that gives the right answer to a small reconstruction; otherwise the CPU, with the cause in
     /// <see cref="Device.FallbackReason"/>.
     /// </summary>
-    public static Device Best(DeviceOptions? options = null)
-    {
-        // Without a driver nothing of CUDA is touched, which keeps the start short.
-        (Device? gpu, string reason) = Driver.IsInstalled ? FirstWorkingGpu(options) : (null, Driver.Absence);
-        return gpu ?? new CpuDevice(options) { FallbackReason = reason };
-    }
+    public static Device Best(DeviceOptions? options = null) => BestFrom(0, options);
 
     /// <summary>The GPUs with these numbers, which share each volume. It never falls back to the CPU.</summary>
     /// <param name="gpus">As CUDA counts them, from 0; by default the first.</param>
@@ -37,23 +32,31 @@ public static class Devices
         }
     }
 
-    /// <summary>By a name of the form auto, cpu or cuda[:N[,N…]].</summary>
-    internal static Device Open(string name, DeviceOptions options) => name.Split(':') switch
+    /// <summary>By a name of the form auto, cpu or cuda[:N[,N…]]. Processes that share a machine take one of those GPUs each, by their turn.</summary>
+    internal static Device Open(string name, DeviceOptions options, int? turn = null) => name.Split(':') switch
     {
-        ["auto"] => Best(options),
+        ["auto"] => BestFrom(turn ?? 0, options),
         ["cpu"] => new CpuDevice(options),
-        ["cuda"] => Cuda(null, options),
-        ["cuda", string list] when list.Split(',').All(number => ushort.TryParse(number, out _)) => Cuda([.. list.Split(',').Select(int.Parse)], options),
+        ["cuda"] => Cuda([turn > 0 && Driver.IsInstalled ? turn.Value % Math.Max(Driver.Start(), 1) : 0], options),
+        ["cuda", string list] when list.Split(',') is var gpus && gpus.All(number => ushort.TryParse(number, out _)) => Cuda([.. (turn is int own ? [gpus[own % gpus.Length]] : gpus).Select(int.Parse)], options),
         _ => throw new InvalidInputException($"A device is auto, cpu, cuda or cuda:N[,N…], not '{name}'."),
     };
 
-    private static (Device?, string) FirstWorkingGpu(DeviceOptions? options)
+    private static Device BestFrom(int first, DeviceOptions? options)
+    {
+        // Without a driver nothing of CUDA is touched, which keeps the start short.
+        (Device? gpu, string reason) = Driver.IsInstalled ? FirstWorkingGpu(first, options) : (null, Driver.Absence);
+        return gpu ?? new CpuDevice(options) { FallbackReason = reason };
+    }
+
+    private static (Device?, string) FirstWorkingGpu(int first, DeviceOptions? options)
     {
         var reasons = new List<string>();
         try
         {
-            for (int ordinal = 0, count = Driver.Start(); ordinal < count; ordinal++)
+            for (int tried = 0, count = Driver.Start(); tried < count; tried++)
             {
+                int ordinal = (first + tried) % count;
                 try
                 {
                     // The check has no memory limit, and shares the context and the driver's cache of compiled code with the device.

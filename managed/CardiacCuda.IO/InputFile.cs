@@ -5,8 +5,12 @@ namespace CardiacCuda.IO;
 /// <summary>Opens what users name, and turns the system's refusals into sentences.</summary>
 internal static partial class InputFile
 {
+    /// <summary>Told of each file that is opened and each folder that is listed, by the thread that sets it and the work that it starts.</summary>
+    public static AsyncLocal<Action<string>?> Watcher { get; } = new();
+
     public static FileStream Open(string path)
     {
+        Watcher.Value?.Invoke(path);
         try
         {
             return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read);
@@ -39,6 +43,7 @@ internal static partial class InputFile
     /// <summary>A folder's files but the hidden ones, with p2 before p10.</summary>
     public static string[] InNaturalOrder(string folder)
     {
+        Watcher.Value?.Invoke(folder);
         try
         {
             return [.. Directory.EnumerateFiles(folder).Where(file => !Path.GetFileName(file).StartsWith('.')).OrderBy(file => Digits().Replace(Path.GetFileName(file), Padded), StringComparer.OrdinalIgnoreCase)];

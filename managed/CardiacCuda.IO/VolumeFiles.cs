@@ -12,17 +12,7 @@ public static class VolumeFiles
     /// <summary>Writes the volume in the format of the path's extension. The file appears whole or not at all.</summary>
     /// <exception cref="InvalidInputException">The extension is unknown, or the folder cannot be written to.</exception>
     /// <exception cref="IOException">Writing failed, as on a full disk. An earlier file of that name is intact.</exception>
-    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) => Write(path, ImageHeader.Of(volume), stream =>
-    {
-        for (int slice = 0; slice < volume.Grid.SizeZ * volume.Bins; slice++)
-        {
-            foreach (Range rows in Rows(volume.Grid))
-            {
-                cancellation.ThrowIfCancellationRequested();
-                stream.Write(MemoryMarshal.AsBytes(volume.Slice(slice % volume.Grid.SizeZ, slice / volume.Grid.SizeZ)[rows]));
-            }
-        }
-    });
+    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) => Write(path, ImageHeader.Of(volume.Grid, volume.Bins), stream => WriteSamples(volume, stream, cancellation));
 
     /// <summary>Writes the volume as DICOM CT slices with new UIDs, a series for each phase. They replace those of an earlier volume in that folder.</summary>
     /// <param name="volume">In patient coordinates. HU are rounded to whole ones.</param>
@@ -75,6 +65,18 @@ public static class VolumeFiles
     {
         RequireKnownFormat(path);
         SliceImage.Write(path, header, writeSamples);
+    }
+
+    internal static void WriteSamples(Volume volume, Stream stream, CancellationToken cancellation)
+    {
+        for (int slice = 0; slice < volume.Grid.SizeZ * volume.Bins; slice++)
+        {
+            foreach (Range rows in Rows(volume.Grid))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                stream.Write(MemoryMarshal.AsBytes(volume.Slice(slice % volume.Grid.SizeZ, slice / volume.Grid.SizeZ)[rows]));
+            }
+        }
     }
 
     private static void RequireKnownFormat(string path)

@@ -31,11 +31,11 @@ internal sealed class GatingPicture
         plot.Axes.AutoScaleY();
     }
 
-    public void AddMotion(MotionCurve motion, double phase)
+    public void AddMotion(MotionCurve motion, double? phase)
     {
-        Plot plot = Panel($"Motion round each phase; gated at {phase:0.00}", "cardiac phase", "relative motion");
+        Plot plot = Panel(phase is null ? "Motion round each phase" : $"Motion round each phase; gated at {phase:0.00}", "cardiac phase", "relative motion");
         plot.Add.Signal((double[])[.. motion.Values, motion.Values[0]], 1.0 / motion.Values.Length, Colors.Navy).LineWidth = 2;
-        plot.Add.VerticalLine(phase, 2, Colors.Red);
+        plot.Add.VerticalLine(phase ?? 0, 2, Colors.Red).IsVisible = phase is not null;
         plot.Axes.SetLimits(0, 1, 0, 1.05);
     }
 

@@ -1,12 +1,19 @@
-// Runs one job of the SIMD core from standard input, so that the conformance tests reach NEON under an emulator.
+// Runs one job of the SIMD core from standard input, so that the conformance tests reach other platforms' builds.
 #include "cardiac_cpu.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdio>
 #include <cstdlib>
-#include <sys/mman.h>
 #include <vector>
+
+#if defined(_WIN32)
+#include <fcntl.h>
+#include <io.h>
+#include <windows.h>
+#else
+#include <sys/mman.h>
+#endif
 
 namespace {
 
@@ -91,14 +98,21 @@ std::vector<float> gram(cc_target target) {
     return products;
 }
 
+void* allocate_at(void* address, size_t bytes) {
+#if defined(_WIN32)
+    return VirtualAlloc(address, bytes, MEM_COMMIT | MEM_RESERVE, PAGE_READWRITE);
+#else
+    return mmap(address, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+#endif
+}
+
 // A job holds addresses, so its arrays are placed where the caller says.
 std::vector<float> run_job(cc_target target) {
     auto* const wanted = read_one<float*>();
     const auto kind = read_one<cc_operator>();
     const auto job = read_array<int32_t>();
     auto arrays = read_array<float>();
-    if (mmap(wanted, arrays.size() * sizeof(float), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) !=
-        wanted) {
+    if (allocate_at(wanted, arrays.size() * sizeof(float)) != wanted) {
         std::exit(1);
     }
     std::copy(arrays.begin(), arrays.end(), wanted);
@@ -112,6 +126,10 @@ std::vector<float> run_job(cc_target target) {
 } // namespace
 
 int main() try {
+#if defined(_WIN32)
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
     const auto target = read_one<cc_target>();
     if (cc_supports(target) == 0) {
         return 2;

@@ -1,49 +1,52 @@
 using System.CommandLine;
-using CardiacCuda.Compute;
-using CardiacCuda.Gating;
-using CardiacCuda.Imaging;
+using System.Text.Json.Nodes;
 using CardiacCuda.IO;
-using CardiacCuda.Reconstruction;
 using CardiacCuda.Reports;
-using CardiacCuda.Simulation;
 
 namespace CardiacCuda.Cli.Verbs;
 
 internal sealed class Demo : Verb
 {
-    private readonly Option<string?> output = Output("FOLDER", "Where the scan, the volumes and the picture go. [default: demo]", required: false);
+    private readonly Option<string?> output = Output("FOLDER", "Where the scans, the volumes and the report go. [default: demo]", required: false);
 
     public Demo()
-        : base("demo", "Simulate a beating heart, reconstruct it with and without gating, and draw both.") => Declare(output);
+        : base("demo", "Simulate a heart, gate it without an ECG, reconstruct its arteries and its beat, measure it, and write the report.") => Declare(output);
 
     public override void Run(Session session)
     {
         string folder = session.Get(output) ?? "demo";
-        using Device device = session.OpenDevice();
-        Protocol protocol = Protocol.Presets["six-sweeps"];
-        var grid = Grid.Cube(256, 0.6);
-        using var simulated = new SimulatedScan(protocol.Geometry(), protocol.SweepSeconds, new() { Bpm = 62, Photons = 200000 });
-        session.Print($"Simulating {protocol.Sweeps} sweeps of {protocol.Frames} frames round a heart at {simulated.MeanBpm:0} beats a minute.");
-        session.Timed("simulate", () => session.WithProgress("Simulating", progress =>
-            SimulationFiles.Write(simulated, Path.Combine(folder, "scan"), protocol.PixelMm, Grid.Cube(128, 1.2), 4, session.Threads, progress, session.Cancellation)));
-
-        using Scan scan = ScanReader.Open(Path.Combine(folder, "scan"));
-        double phase = ImageGating.Analyse(scan, device, null, session.Cancellation).FindBestPhase(scan.Phases!) ?? throw new InvalidOperationException("The simulated heart does not move.");
-        session.Result("bestPhase", phase, $"The heart is quietest at {phase:0%} of its cycle.");
-        var fdk = new Fdk(device);
-        Volume Make(string name, Func<IProgress<double>?, Volume> reconstruct)
+        OutputFolder.Check(folder);
+        Directory.CreateDirectory(folder);
+        var page = new ReportPage();
+        string In(string name) => Path.Combine(folder, name);
+        JsonObject Step(string title, bool shown, params string[] command)
         {
-            TimeSpan before = session.Elapsed;
-            Volume volume = session.Timed(name, () => session.WithProgress($"Reconstructing, {name}", reconstruct));
-            session.Warn(volume.Report.Warnings);
-            string path = Path.Combine(folder, name + ".nii");
-            volume.Save(path, session.Cancellation);
-            session.Result(name, path, $"Wrote {path}: {GridOptions.Describe(grid)}, in {(session.Elapsed - before).TotalSeconds:0.0} s on {device.Name}.");
-            return volume;
+            session.Print($"\n# {title}\n$ {ReportSection.CommandLine(command)}");
+            JsonObject results = session.Timed(command[0], () => session.RunInner(command, shown ? page : null, quiet: false));
+            if (shown)
+            {
+                page.Sections[^1].Title = title;
+            }
+
+            return results;
         }
 
-        using Volume ungated = Make("ungated", progress => fdk.Reconstruct(scan, grid, progress, session.Cancellation));
-        using Volume gated = Make("gated", progress => fdk.Reconstruct(scan, Gate.Around(scan.Phases, phase), grid, progress, session.Cancellation));
-        PictureFile.Write(session, Path.Combine(folder, "ungated-and-gated.png"), SlicePicture.Png([("Ungated", ungated), ($"Gated at {phase:0%}", gated)], (-500, 1100), (300, 3500)));
+        Step("A sweep with contrast agent in the coronary arteries, while the patient breathes", false,
+            "simulate", "-o", In("arteries-scan"), "--contrast", "coronaries", "--breathing", "3", "--binning", "2", "--photons", "200000", "--size", "32", "--bins", "1");
+        JsonObject gate = Step("Gating without an ECG", true, "gate", In("arteries-scan"), "--method", "image");
+        JsonObject arteries = Step("The coronary arteries", true,
+            "reconstruct", In("arteries-scan"), "--method", "moco", "--gating", "image", "--size", "192", "--spacing", "0.7", "-o", In("arteries.nii"), "--picture", In("arteries.png"));
+        Step("A sweep with contrast agent in the ventricles, paced fast", false,
+            "simulate", "-o", In("ventricle-scan"), "--protocol", "ventricle", "--contrast", "ventricles", "--anatomy", "full", "--bpm", "120", "--binning", "4", "--photons", "800000", "--size", "32", "--bins", "1");
+        JsonObject beat = Step("The beating heart", true, "reconstruct", In("ventricle-scan"), "--method", "tv4d", "--size", "80", "--spacing", "2", "--iterations", "20", "-o", In("beat.nii"));
+        JsonObject function = Step("The left ventricle", true, "function", In("beat.nii"), "-o", In("function"));
+
+        session.Result("bestPhase", gate["phase"]!.DeepClone());
+        session.Result("arteries", arteries["output"]!.DeepClone());
+        session.Result("picture", arteries["picture"]!.DeepClone());
+        session.Result("beat", beat["output"]!.DeepClone());
+        session.Result("ejectionFractionPercent", function["ejectionFractionPercent"]!.DeepClone(), "");
+        ReportFile.Write(session, In("report.html"), page);
+        session.Print($"That took {session.Elapsed.TotalSeconds:0} s. Open the report in a browser.");
     }
 }

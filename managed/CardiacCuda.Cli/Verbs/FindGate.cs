@@ -3,7 +3,6 @@ using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Geometry;
 using CardiacCuda.IO.Text;
-using CardiacCuda.Reports;
 
 namespace CardiacCuda.Cli.Verbs;
 
@@ -16,7 +15,7 @@ internal sealed class FindGate : Verb
     private readonly Option<string?> savePhases = Text("--save-phases", "FILE", "Write one phase a frame, for --phases.");
 
     public FindGate()
-        : base("gate", "Find each frame's cardiac phase, the heart rate and the quietest phase.") => Declare([.. scanOptions.Symbols, method, .. choice.SharedOptions, picture, savePhases]);
+        : base("gate", "Find each frame's cardiac phase, the heart rate and the quietest phase.") => Declare([.. scanOptions.Symbols, method, .. choice.SharedOptions, picture, savePhases, Report]);
 
     public override void Run(Session session)
     {
@@ -27,9 +26,8 @@ internal sealed class FindGate : Verb
         CardiacPhases phases = found.Phases;
         Orbit? orbit = scan.Geometry?.OrbitIfTurning;
         double phase = found.Phase!.Value;
-        GateWeights? weights = orbit is null ? null : found.Gate.Weigh(orbit)[0];
-        session.Warn(weights?.Warning is string warning ? [warning] : []);
-        int[] chosen = Chosen(found, orbit, weights, phase);
+        session.Warn(orbit is not null && found.Gate.Weigh(orbit)[0].Warning is string warning ? [warning] : []);
+        int[] chosen = found.Chosen(orbit);
         session.Result("gating", found.Source, $"Phases:      from {found.Source switch { "ecg" => "the ECG", "image" => "the images", _ => "their list" }}");
         if (found.Source == "image")
         {
@@ -65,30 +63,13 @@ internal sealed class FindGate : Verb
             FrameLists.Write(list, phases.Phases.Any(double.IsNaN) ? throw new InvalidInputException("--save-phases cannot be combined with --skip-irregular: a list has no way to leave a frame out.") : phases.Phases);
         }
 
+        byte[]? drawing = session.Has(picture) || session.Report is not null ? found.Picture(scan) : null;
         if (session.Get(picture) is string path)
         {
-            var drawing = new GatingPicture();
-            if (found.Search.Beats is not null)
-            {
-                drawing.AddEcg(scan.Ecg!, found.Search.Beats, scan.TimesSeconds!.Min() - 0.5, scan.TimesSeconds!.Max() + 0.5);
-            }
-
-            drawing.AddMotion(found.Search.Motion ?? found.Search.Images.Motion(phases.Phases), phase);
-            drawing.AddFrames(orbit?.Angles.Select(double.RadiansToDegrees).ToArray(), phases.Phases, chosen);
-            PictureFile.Write(session, path, drawing.Png());
-        }
-    }
-
-    // For several sweeps the heaviest frame at each angle, and for one all that have a weight. A run from a fixed angle has one a beat.
-    private static int[] Chosen(GateOutcome found, Orbit? orbit, GateWeights? weights, double phase)
-    {
-        if (orbit is null || weights is null)
-        {
-            double Distance(int frame) => Math.Abs(Numbers.WrapSigned(found.Phases.Phases.ElementAtOrDefault(frame) - phase)) + (frame < 0 || frame >= found.Phases.Phases.Count ? 1 : 0);
-            return [.. Enumerable.Range(0, found.Phases.Phases.Count).Where(frame => Distance(frame) < 0.1 && Distance(frame) <= Distance(frame - 1) && Distance(frame) < Distance(frame + 1))];
+            PictureFile.Write(session, path, drawing!);
         }
 
-        return weights.EveryAngle ? [.. orbit.Stations.Select(station => station.Frames.MaxBy(frame => weights.Frames[frame]))]
-            : [.. Enumerable.Range(0, weights.Frames.Length).Where(frame => weights.Frames[frame] > 0)];
+        session.Report?.AddFrames(found.Search.Images.Sketches, phases.Phases, chosen, scan.TimesSeconds);
+        session.Report?.AddPicture("Gating", drawing!);
     }
 }

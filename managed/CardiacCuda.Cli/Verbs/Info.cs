@@ -34,7 +34,7 @@ internal sealed class Info : Verb
         session.Warn(scan is { Geometry: null, GeometryProblem: string problem } ? [InvalidInputException.About(path, $"no volume can be reconstructed: {problem}.")] : []);
         foreach ((string key, string title, Tag tag) in session.Get(identity) ? ((string, string, Tag)[])[("patientName", "Patient:", Tag.PatientName), ("patientId", "Patient ID:", Tag.PatientId)] : [])
         {
-            string? text = scan.Study?.GetValueOrDefault((int)tag) is string stored ? IO.Text.TextFile.Decode(System.Text.Encoding.Latin1.GetBytes(stored)) : null;
+            string? text = scan.Study?.GetValueOrDefault((int)tag) is string stored ? ScanOptions.DicomText(stored) : null;
             session.Result(key, text, $"{title,-15} {text ?? "not known"}");
         }
 

@@ -16,7 +16,7 @@ internal sealed class MeasureFunction : Verb
     private readonly Option<string?> septum = Text("--septum", "X,Y,Z", "A point in the septum or the right ventricle, which turns the segments. [default: found]");
 
     public MeasureFunction()
-        : base("function", "Measure the left ventricle's volumes, ejection fraction and wall motion. For research, not for diagnosis.") => Declare([input, output, bottom, top, septum]);
+        : base("function", "Measure the left ventricle's volumes, ejection fraction and wall motion. For research, not for diagnosis.") => Declare([input, output, bottom, top, septum, Report]);
 
     public override void Run(Session session)
     {
@@ -34,12 +34,15 @@ internal sealed class MeasureFunction : Verb
             throw InvalidInputException.In(path, char.ToLowerInvariant(error.Message[0]) + error.Message[1..], error);
         }
 
+        byte[]? picture = session.Has(output) || session.Report is not null ? FunctionPicture.Png(function) : null;
+        session.Report?.AddVolume(volume, session.Threads, function);
+        session.Report?.AddPicture("Volume curve and wall motion", picture!);
         if (session.Get(output) is string folder)
         {
             session.Timed("write", () => OutputFolder.Write(folder, staging =>
             {
                 FunctionFiles.Write(function, staging);
-                OutputFile.Write(Path.Combine(staging, "function.png"), stream => stream.Write(FunctionPicture.Png(function)));
+                OutputFile.Write(Path.Combine(staging, "function.png"), stream => stream.Write(picture));
             }));
         }
 

@@ -26,8 +26,7 @@ internal sealed record ImageHeader(int[] Size, Matrix3 Axes, Vector3D Origin, Sa
     /// <summary>For a stack of frames, from pixels to millimetres on the detector.</summary>
     public Matrix3 PixelsToMm => new(Axes.A with { Z = Origin.X }, Axes.B with { Z = Origin.Y }, new(0, 0, 1));
 
-    public static ImageHeader Of(Volume volume) =>
-        new([volume.Grid.SizeX, volume.Grid.SizeY, volume.Grid.SizeZ, volume.Bins], Matrix3.Diagonal(volume.Grid.SpacingMm), volume.Grid.Origin, SampleType.Float32);
+    public static ImageHeader Of(Grid grid, int bins) => new([grid.SizeX, grid.SizeY, grid.SizeZ, bins], Matrix3.Diagonal(grid.SpacingMm), grid.Origin, SampleType.Float32);
 
     /// <summary>A stack of frames on a detector that is centred on its origin.</summary>
     public static ImageHeader OfFrames(int columns, int rows, int count, double pixelMm, SampleType type, double? heightMm = null) =>

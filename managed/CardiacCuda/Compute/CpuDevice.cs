@@ -29,6 +29,8 @@ public sealed unsafe class CpuDevice : Device
     internal static Target[] Targets =>
         [.. new[] { Target.Avx512, Target.Avx2, Target.Neon, Target.Portable }.Where(candidate => Core.Supports(candidate) != 0)];
 
+    internal override long? HostBytes => Options.MemoryBytes;
+
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes)
     {
         long view = Core.ViewFloats(&layout) * sizeof(float);

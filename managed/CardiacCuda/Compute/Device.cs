@@ -50,6 +50,9 @@ public abstract class Device : IDisposable
     /// <summary>How much the arrays of workspaces may take.</summary>
     internal virtual long WorkspaceBytes => Math.Min(Options.MemoryBytes ?? long.MaxValue, NativeBuffer.MachineBytes);
 
+    /// <summary>How much of the host's memory a run may take, with its volume; null when no limit was given.</summary>
+    internal virtual long? HostBytes => null;
+
     /// <summary>Room for arrays and jobs on them. On the CPU its jobs use up to this many threads.</summary>
     internal abstract Workspace OpenWorkspace(int threads, CancellationToken cancellation);
 

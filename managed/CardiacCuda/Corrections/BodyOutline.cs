@@ -36,6 +36,14 @@ internal sealed class BodyOutline
         ReachMm = radius + tails.Max(row => row.Max());
     }
 
+    /// <summary>A guess from no frame at all: a body that is somewhat wider than the field of view on every side.</summary>
+    public BodyOutline(ScanGeometry geometry)
+    {
+        (this.geometry, orbit, survey, angles, radius) = (geometry, geometry.Orbit, [], [], geometry.Orbit.FieldRadiusMm);
+        Array.Fill(tails, [.. Enumerable.Repeat(Longest(0.4), 2 * Directions)]);
+        ReachMm = radius + tails[0][0];
+    }
+
     /// <summary>The farthest that the body gets from the axis.</summary>
     public double ReachMm { get; }
 

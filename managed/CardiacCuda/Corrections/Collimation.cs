@@ -62,6 +62,8 @@ internal static class Collimation
 
         internal override bool? IsInverted => whole.IsInverted;
 
+        internal override float? FullScale => whole.FullScale;
+
         internal override IEnumerable<string> Warnings => whole.Warnings;
 
         public override void Read(int frame, Span<float> pixels)

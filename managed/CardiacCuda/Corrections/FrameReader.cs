@@ -9,10 +9,10 @@ internal sealed class FrameReader
     private readonly FrameSource frames;
     private readonly ValueMeaning meaning;
     private readonly PixelRepair repair;
-    private readonly AirLevels? levels;
     private readonly int[] repaired;
     private readonly bool[] blank;
-    private readonly bool saturated;
+    private AirLevels? levels;
+    private bool saturated;
     private volatile bool wrapped;
 
     public FrameReader(Scan scan, int[] surveyed, int threads, CancellationToken cancellation)
@@ -41,20 +41,11 @@ internal sealed class FrameReader
             ? new(0, float.PositiveInfinity, meaning.FullScale, 0.1f * meaning.FullScale, dead.Columns, dead.Rows)
             : new(-ValueMeaning.LargestLineIntegral, ValueMeaning.LargestLineIntegral, 0, 0.5f, dead.Columns, dead.Rows);
 
-        images = Survey(surveyed, threads, ReadRepaired, cancellation);
-
-        saturated = meaning.Air == Air.Auto && images.Average(image => image.Values.Count(value => value >= meaning.FullScale)) > 0.01 * images[0].Values.Length;
-        levels = meaning.Air == Air.Auto ? new AirLevels([.. surveyed.Zip(images)]) : null;
-        for (int n = 0; meaning.Air.IsIntensity && n < images.Length; n++)
-        {
-            images[n].TakeLogarithm((float)(meaning.Air.Level ?? levels!.Of(surveyed[n], images[n])));
-        }
-
-        Surveyed = [.. surveyed.Zip(images)];
+        Settle([.. surveyed.Zip(Survey(surveyed, threads, ReadRepaired, cancellation))]);
     }
 
     /// <summary>The surveyed frames as small images of line integrals.</summary>
-    public (int Frame, Thumbnail Image)[] Surveyed { get; }
+    public (int Frame, Thumbnail Image)[] Surveyed { get; private set; } = [];
 
     /// <summary>Whether air was looked for and found.</summary>
     public bool SeesAir => levels?.SeesAir == true;
@@ -107,8 +98,36 @@ internal sealed class FrameReader
         return (float)(meaning.Air.Level ?? levels?.Of(frame, new Thumbnail(pixels, frames.Columns, frames.Rows)) ?? 0);
     }
 
+    /// <summary>The same for a frame that has been read.</summary>
+    public float AirOf(int frame, Thumbnail image) => (float)(meaning.Air.Level ?? levels?.Of(frame, image) ?? 0);
+
+    /// <summary>Takes the levels of air from these frames, as <see cref="Read"/> gives them, and makes them the survey.</summary>
+    public void Settle((int Frame, Thumbnail Image)[] survey)
+    {
+        saturated = meaning.Air == Air.Auto && survey.Average(entry => entry.Image.Values.Count(value => value >= meaning.FullScale)) > 0.01 * survey[0].Image.Values.Length;
+        levels = meaning.Air == Air.Auto ? new AirLevels(survey) : null;
+        Surveyed = Array.ConvertAll(survey, entry => (entry.Frame, entry.Image.AsLineIntegrals(AirOf(entry.Frame, entry.Image))));
+    }
+
     /// <summary>Reads one frame as line integrals.</summary>
     public void ReadLineIntegrals(int frame, Span<float> pixels) => Signals.TakeLogarithm(pixels, Read(frame, pixels));
+
+    /// <summary>Reads one frame, without looking for its level of air.</summary>
+    public void ReadRepaired(int frame, Span<float> pixels)
+    {
+        frames.Read(frame, pixels);
+        Unwrap(pixels);
+        blank[frame] = !meaning.Air.IsIntensity && !pixels.ContainsAnyExcept(0);
+        if (meaning.Inverted)
+        {
+            foreach (ref float value in pixels)
+            {
+                value = meaning.FullScale - value;
+            }
+        }
+
+        repaired[frame] = Repair(repair, frame, pixels);
+    }
 
     // Subtracting a dark field leaves small negative counts, never ones this large.
     private static bool HasWrapped(ReadOnlySpan<float> pixels)
@@ -130,22 +149,6 @@ internal sealed class FrameReader
         {
             value += value < 0 ? 65536 : 0;
         }
-    }
-
-    private void ReadRepaired(int frame, Span<float> pixels)
-    {
-        frames.Read(frame, pixels);
-        Unwrap(pixels);
-        blank[frame] = !meaning.Air.IsIntensity && !pixels.ContainsAnyExcept(0);
-        if (meaning.Inverted)
-        {
-            foreach (ref float value in pixels)
-            {
-                value = meaning.FullScale - value;
-            }
-        }
-
-        repaired[frame] = Repair(repair, frame, pixels);
     }
 
     private int Repair(PixelRepair rule, int frame, Span<float> pixels)

@@ -42,11 +42,17 @@ internal sealed class Thumbnail
 
     public int Height { get; }
 
-    public float[] Values { get; }
+    public float[] Values { get; private set; }
 
     public float this[int x, int y] => Values[(y * Width) + x];
 
-    public void TakeLogarithm(float air) => Signals.TakeLogarithm(Values, air);
+    /// <summary>A copy that holds line integrals. With an air of 0 these are its values already.</summary>
+    public Thumbnail AsLineIntegrals(float air)
+    {
+        var copy = (Thumbnail)MemberwiseClone();
+        Signals.TakeLogarithm(copy.Values = [.. Values], air);
+        return copy;
+    }
 
     /// <summary>The mean over a rectangle given in fractions of the frame.</summary>
     public double Mean(double left, double top, double right, double bottom)

@@ -43,7 +43,7 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         }
 
         double peak = looks.Max(look => look.High);
-        float fullScale = frames.IsInteger ? Math.Max(BitOperations.RoundUpToPowerOf2((ulong)peak + 1), 256) - 1 : float.NaN;
+        float fullScale = frames.IsInteger ? frames.FullScale ?? Math.Max(BitOperations.RoundUpToPowerOf2((ulong)peak + 1), 256) - 1 : float.NaN;
         bool? inverted = scan.Inverted ?? frames.IsInverted;
         if (!frames.IsInteger && high < LargestLineIntegral && ((denseIsBright && inverted is null) || air.Level > 100 * high))
         {

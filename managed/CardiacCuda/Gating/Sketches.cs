@@ -34,8 +34,7 @@ internal sealed class Sketches
         {
             float[] pixels = buffers[worker] ??= new float[scan.Frames.Pixels];
             float air = reader.Read(frame, pixels);
-            var image = new Thumbnail(pixels, scan.Frames.Columns, scan.Frames.Rows, block);
-            image.TakeLogarithm(air);
+            var image = new Thumbnail(pixels, scan.Frames.Columns, scan.Frames.Rows, block).AsLineIntegrals(air);
             Images[frame] = Resample(image, ToFrame(frame, pitch, scan.Frames.Columns, scan.Frames.Rows));
             progress?.Report(Interlocked.Increment(ref done) / (double)count);
         }, cancellation);

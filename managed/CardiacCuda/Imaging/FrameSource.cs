@@ -35,6 +35,9 @@ public abstract class FrameSource : IDisposable
     /// <summary>Whether the file says that bright is dense; null when it does not say.</summary>
     internal virtual bool? IsInverted => null;
 
+    /// <summary>The largest count, where the first frames must not decide it.</summary>
+    internal virtual float? FullScale => null;
+
     /// <summary>Whether the frames are weighted and filtered already, so that their sum over the views is the attenuation at the axis.</summary>
     internal virtual bool IsFiltered => false;
 

@@ -15,6 +15,8 @@ public sealed class Image2D
         (Columns, Rows, Values) = (columns, rows, new float[columns * rows]);
     }
 
+    internal Image2D(int columns, int rows, float[] values) => (Columns, Rows, Values) = (columns, rows, values);
+
     /// <summary>The width.</summary>
     public int Columns { get; }
 

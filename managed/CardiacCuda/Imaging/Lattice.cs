@@ -22,8 +22,8 @@ internal static class Lattice
         return (int)Math.Clamp(Math.Ceiling(grid.IndexOf(low)[axis]), 0, grid.Size(axis))..(int)Math.Clamp(Math.Ceiling(grid.IndexOf(high)[axis]), 0, grid.Size(axis));
     }
 
-    /// <summary>Sets the voxels of a bin that lie inside another volume to that one's values: interpolated where it is coarser, averaged where it is finer.</summary>
-    public static void Paste(this Volume to, int bin, Volume from, int fromBin, int threads)
+    /// <summary>Sets the voxels of a bin that lie inside another volume to that one's values: interpolated where it is coarser, averaged where it is finer. Or adds them.</summary>
+    public static void Paste(this Volume to, int bin, Volume from, int fromBin, int threads, bool add = false)
     {
         (int First, float[] Weights)[] Taps(int axis) => [.. Enumerable.Range(0, to.Grid.Size(axis)).Select(n =>
         {
@@ -38,20 +38,30 @@ internal static class Lattice
         {
             int z = up.Start.Value + n, width = from.Grid.SizeX;
             float[] plane = new float[width * from.Grid.SizeY], line = new float[width];
-            Array.ForEach([.. zs[z].Weights.Index()], tap => Signals.Add(plane, from.Slice(zs[z].First + tap.Index, fromBin), tap.Item));
+            for (int tap = 0; tap < zs[z].Weights.Length; tap++)
+            {
+                Signals.Add(plane, from.Slice(zs[z].First + tap, fromBin), zs[z].Weights[tap]);
+            }
+
             for (int y = down.Start.Value; y < down.End.Value; y++)
             {
                 Array.Clear(line);
-                Array.ForEach([.. ys[y].Weights.Index()], tap => Signals.Add(line, plane.AsSpan((ys[y].First + tap.Index) * width), tap.Item));
+                for (int tap = 0; tap < ys[y].Weights.Length; tap++)
+                {
+                    Signals.Add(line, plane.AsSpan((ys[y].First + tap) * width), ys[y].Weights[tap]);
+                }
+
                 Span<float> row = to.Slice(z, bin).Slice(y * to.Grid.SizeX, to.Grid.SizeX);
                 for (int x = across.Start.Value; x < across.End.Value; x++)
                 {
                     (int first, float[] weights) = xs[x];
-                    row[x] = 0;
+                    float sum = add ? row[x] : 0;
                     for (int tap = 0; tap < weights.Length; tap++)
                     {
-                        row[x] += weights[tap] * line[first + tap];
+                        sum += weights[tap] * line[first + tap];
                     }
+
+                    row[x] = sum;
                 }
             }
         });

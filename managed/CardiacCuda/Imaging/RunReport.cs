@@ -23,6 +23,12 @@ public sealed class RunReport
 
     internal void Warn(params IEnumerable<string> sentences) => warnings.AddRange(sentences.Except(warnings).ToArray());
 
+    internal void ReplaceWarnings(IEnumerable<string> sentences)
+    {
+        warnings.Clear();
+        Warn(sentences);
+    }
+
     internal void Add(RunReport other)
     {
         Warn(other.warnings);

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using CardiacCuda.Compute;
 using CardiacCuda.Gating;
+using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
 
 namespace CardiacCuda.Reconstruction;
@@ -36,13 +37,26 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
     public Volume Reconstruct(Scan scan, Gate gate, Grid? grid = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
         Run(scan, gate ?? throw new ArgumentNullException(nameof(gate)), grid, progress, cancellation);
 
+    /// <summary>Starts a reconstruction from all frames alike, which takes them while the C-arm is still turning.</summary>
+    /// <param name="geometry">The views of all the frames to come, in their order.</param>
+    /// <param name="air">What the frames' values mean. Intensities must be stored with dense things dark.</param>
+    /// <param name="grid">Where the voxels are; by default up to 256 a side, round the field of view.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <exception cref="InvalidInputException">The geometry, the grid or an option cannot be used.</exception>
+    public LiveFdk Start(ScanGeometry geometry, Air air, Grid? grid = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(geometry);
+        ArgumentNullException.ThrowIfNull(air);
+        return new(device, (options ?? new()).Checked(), geometry, air, grid ?? FieldOfView.Cover(geometry.Orbit), cancellation);
+    }
+
     private Volume Run(Scan scan, Gate? gate, Grid? grid, IProgress<double>? progress, CancellationToken cancellation)
     {
         long start = Stopwatch.GetTimestamp();
         FdkOptions settings = (options ?? new()).Checked();
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
         Volume.RequireRoom(grid, gate?.BinCount ?? 1);
-        SurveyedScan surveyed = scan.Frames.IsFiltered && gate is null ? new(scan) : new(device, scan, settings.Extrapolate, cancellation);
+        SurveyedScan surveyed = SurveyedScan.ForFdk(device, scan, gate is not null, settings.Extrapolate, cancellation);
         TimeSpan survey = Stopwatch.GetElapsedTime(start);
         Volume volume = new FdkRun(device, settings, surveyed, gate?.Weigh(surveyed.Geometry.Orbit), null, grid, progress, cancellation).Execute();
         volume.Report.Add("survey", survey);

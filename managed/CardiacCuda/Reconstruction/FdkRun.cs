@@ -27,6 +27,8 @@ internal sealed class FdkRun
     private readonly int dropped;
     private readonly int[] frames;
     private readonly ViewPlanner planner;
+    private readonly int[][]? ranked;
+    private readonly (Slab Slab, BatchPlan Batches)[] plan;
     private int done;
 
     /// <param name="device">Where it runs.</param>
@@ -37,14 +39,15 @@ internal sealed class FdkRun
     /// <param name="grid">Where the voxels are.</param>
     /// <param name="progress">Told the fraction done.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public FdkRun(Device device, FdkOptions options, SurveyedScan scan, GateWeights[]? weights, IReadOnlyList<Warp?>? warps, Grid grid, IProgress<double>? progress, CancellationToken cancellation)
+    /// <param name="seen">The grid's voxels in the field of view, where they are known already.</param>
+    public FdkRun(Device device, FdkOptions options, SurveyedScan scan, GateWeights[]? weights, IReadOnlyList<Warp?>? warps, Grid grid, IProgress<double>? progress, CancellationToken cancellation, ColumnSpan[]? seen = null)
     {
         long start = Stopwatch.GetTimestamp();
         (this.device, this.options, this.scan, this.warps, this.progress, this.cancellation) = (device, options, scan, warps, progress, cancellation);
         scale = ValueScale.Of(options.Units, options.WaterPerMm);
         Orbit orbit = scan.Geometry.Orbit;
         whole = Slab.Whole(grid, orbit.Circle.Axis.MainAxis);
-        spans = FieldOfView.Spans(scan.Geometry, whole, device.Threads);
+        spans = seen ?? FieldOfView.Spans(scan.Geometry, whole, device.Threads);
 
         weights ??= [new([.. orbit.Views.Select(_ => 1.0)], true)];
         gates = [.. weights.Select(bin => ViewWeights.Normalise(orbit, bin))];
@@ -58,16 +61,20 @@ internal sealed class FdkRun
 
         report.Warn(weights.Select(bin => bin.Warning).OfType<string>().Take(1));
         planner = new ViewPlanner(scan.Geometry, grid, options.Binning ?? (scan.IsFiltered ? 1 : null), scan.Outline, frames) { IsFiltered = scan.IsFiltered, ReachPixels = warps?.Max(warp => warp?.Values.Max(Math.Abs)) ?? 0 };
+
+        // Streak reduction ranks all views of a batch, so its batches are fixed, and each spans the whole arc.
+        int groups = Numbers.Blocks(gates[0].Length, (int)Limits.MaxRankedViews);
+        ranked = dropped > 0 ? [.. frames.GroupBy(frame => frame % groups).Select(group => group.ToArray())] : null;
+        plan = MemoryPlanner.Plan(device, whole, gates.Length, frames.Length, ranked?.Max(group => group.Length) ?? 0, planner.Layout);
         report.Add("survey", Stopwatch.GetElapsedTime(start));
     }
 
-    public Volume Execute()
+    /// <summary>How often each frame is read.</summary>
+    public int Passes => plan.Length;
+
+    /// <param name="mostViews">Smaller batches leave less to do after the last frame, and cost more passes over the volume.</param>
+    public Volume Execute(int mostViews = int.MaxValue)
     {
-        // Streak reduction ranks all views of a batch, so its batches are fixed, and each spans the whole arc.
-        int groups = Numbers.Blocks(gates[0].Length, (int)Limits.MaxRankedViews);
-        int[][]? ranked = dropped > 0 ? [.. frames.GroupBy(frame => frame % groups).Select(group => group.ToArray())] : null;
-        int together = ranked?.Max(group => group.Length) ?? 0;
-        (Slab Slab, BatchPlan Batches)[] plan = MemoryPlanner.Plan(device, whole, gates.Length, frames.Length, together, planner.Layout);
         var volume = new Volume(whole.Grid, gates.Length) { Report = report };
         try
         {
@@ -79,7 +86,7 @@ internal sealed class FdkRun
                 using DeviceSlab target = device.OpenSlab(volume, slab, spans, (float)scale.Air);
                 using ViewStore store = device.CreateViewStore(layout, response ??= scan.IsFiltered ? [.. Enumerable.Repeat(1f, layout.FftSize)] : FilterResponse.Of(options.Filter, layout.FftSize), batches);
                 report.Add("allocate", Stopwatch.GetElapsedTime(start));
-                int[][] parts = ranked ?? [.. frames.Chunk(Numbers.Blocks(frames.Length, Numbers.Blocks(frames.Length, batches.Slots)))];
+                int[][] parts = ranked ?? [.. frames.Chunk(Numbers.Blocks(frames.Length, Numbers.Blocks(frames.Length, Math.Min(batches.Slots, mostViews))))];
                 foreach (int[] batch in parts)
                 {
                     Load(store, batch, slab, layout, batches.Loaders, plan.Length);

@@ -38,6 +38,21 @@ internal static class FieldOfView
                 + (orbit.LikelyUnit is null ? "." : $"; the geometry's distances are probably in {orbit.LikelyUnit}, and must be in millimetres."));
     }
 
+    /// <summary>Brings a bin from 1/mm to a scale, and sets the voxels that are not seen to air.</summary>
+    public static unsafe void Finish(Volume volume, int bin, Slab whole, ColumnSpan[] seen, ValueScale scale, int threads) => Workers.For(whole.SizeJ, threads, (_, j) =>
+    {
+        (Block block, float air, float gain) = (whole.Block, (float)scale.Air, (float)scale.Gain);
+        for (int k = 0; k < block.SizeK; k++)
+        {
+            float* voxel = volume.Pointer(bin) + (j * block.StrideJ) + (k * block.StrideK);
+            foreach (ColumnSpan span in seen.AsSpan(j * block.SizeI, block.SizeI))
+            {
+                *voxel = k >= span.First && k < span.End ? air + (gain * *voxel) : air;
+                voxel += block.StrideI;
+            }
+        }
+    });
+
     private static Vector3D Rounded(Vector3D point) => new(Math.Round(point.X, 2) + 0, Math.Round(point.Y, 2) + 0, Math.Round(point.Z, 2) + 0);
 
     // Each edge of the detector bounds k from below (W > 0) or above by X i + Y j + Z.

@@ -6,41 +6,41 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.Reconstruction;
 
 /// <summary>Frames that are ready to be reconstructed, once or many times: their meaning, their usable part and the body's outline are known.</summary>
-internal sealed class SurveyedScan
+internal class SurveyedScan
 {
-    private const int SurveyedFrames = 32;
+    protected const int SurveyedFrames = 32;
 
-    private readonly FrameReader? reader;
     private readonly IReadOnlyList<Image2D?>? images;
     private readonly FrameSource? filtered;
     private readonly List<string> warnings = [];
 
     public SurveyedScan(Device device, Scan scan, bool extrapolate, CancellationToken cancellation)
-    {
-        using IDisposable? mark = device.Mark("survey");
-        Geometry = Uncropped = scan.RequireGeometry();
-        warnings.AddRange(scan.Warnings);
-        int[] surveyed = Geometry.Orbit.Sample(SurveyedFrames);
-        reader = new FrameReader(scan, surveyed, device.Threads, cancellation);
-        if (extrapolate && Collimation.Crop(scan, reader.Surveyed) is (Scan open, string warning))
-        {
-            (Geometry, reader) = (open.Geometry!, new(open, surveyed, device.Threads, cancellation));
-            warnings.Add(warning);
-        }
-
-        warnings.AddRange(Geometry.Orbit.Warnings);
-        Outline = extrapolate ? new(Geometry, reader.Surveyed, device.Threads) : null;
-        warnings.AddRange(Outline is { IsCutEverywhere: true } ? ["The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more."] : []);
-    }
+        : this(device, scan, extrapolate, scan.RequireGeometry().Orbit.Sample(SurveyedFrames), cancellation) => Outline = extrapolate ? new(Geometry, Reader!.Surveyed, device.Threads) : null;
 
     /// <summary>Line integrals that a method has made itself. Frames that it never uses may be null.</summary>
     public SurveyedScan(ScanGeometry geometry, IReadOnlyList<Image2D?> images) => (Geometry, Uncropped, this.images) = (geometry, geometry, images);
 
     /// <summary>Frames that are filtered already, and taken as they are.</summary>
-    public SurveyedScan(Scan scan)
+    private SurveyedScan(Scan scan)
     {
         (Geometry, Uncropped, filtered) = (scan.RequireGeometry(), scan.RequireGeometry(), scan.Frames);
         warnings.AddRange(scan.Warnings);
+    }
+
+    /// <summary>Surveys some frames, and leaves the outline open.</summary>
+    protected SurveyedScan(Device device, Scan scan, bool crop, int[] surveyed, CancellationToken cancellation)
+    {
+        using IDisposable? mark = device.Mark("survey");
+        Geometry = Uncropped = scan.RequireGeometry();
+        warnings.AddRange(scan.Warnings);
+        Reader = new FrameReader(scan, surveyed, device.Threads, cancellation);
+        if (crop && Collimation.Crop(scan, Reader.Surveyed) is (Scan open, string warning))
+        {
+            (Geometry, Reader) = (open.Geometry!, new(open, surveyed, device.Threads, cancellation));
+            warnings.Add(warning);
+        }
+
+        warnings.AddRange(Geometry.Orbit.Warnings);
     }
 
     public bool IsFiltered => filtered is not null;
@@ -51,16 +51,24 @@ internal sealed class SurveyedScan
     /// <summary>That of the frames as the user has them.</summary>
     public ScanGeometry Uncropped { get; }
 
-    public BodyOutline? Outline { get; }
+    public BodyOutline? Outline { get; set; }
 
     /// <summary>What was assumed, and what was repaired in the frames read so far.</summary>
-    public IEnumerable<string> Warnings => warnings.Concat(reader?.Warnings ?? []);
+    public IEnumerable<string> Warnings => warnings
+        .Concat(Outline is { IsCutEverywhere: true } ? ["The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more."] : [])
+        .Concat(Reader?.Warnings ?? []);
+
+    protected FrameReader? Reader { get; }
+
+    /// <summary>Frames that are filtered already are taken as they are, unless they are to be gated.</summary>
+    public static SurveyedScan ForFdk(Device device, Scan scan, bool gated, bool extrapolate, CancellationToken cancellation) =>
+        scan.Frames.IsFiltered && !gated ? new(scan) : new(device, scan, extrapolate, cancellation);
 
     /// <summary>Reads one frame and returns its unattenuated intensity, or 0 when it holds line integrals.</summary>
-    public float Read(int frame, Span<float> pixels)
+    public virtual float Read(int frame, Span<float> pixels)
     {
         images?[frame]!.Pixels.CopyTo(pixels);
         filtered?.Read(frame, pixels);
-        return reader?.Read(frame, pixels) ?? 0;
+        return Reader?.Read(frame, pixels) ?? 0;
     }
 }

@@ -146,15 +146,5 @@ public sealed class CommandLineTests(SmallScan scan) : IClassFixture<SmallScan>,
         Assert.Equal(2, json["memory"]!.AsArray().Count);
     }
 
-    [SkippableFact]
-    public void TheDemoLeavesVolumesAndAPicture()
-    {
-        Places.RequireFull();
-        JsonNode json = Programs.Run(Programs.Published, ["demo", "-o", folder.Path, "--json", "--device", "cpu"]).Json;
-        using Volume gated = VolumeFiles.Load((string)json["gated"]!), ungated = VolumeFiles.Load((string)json["ungated"]!);
-        Assert.True(gated.Ball(default, 70).Count(voxel => voxel.Value > 3000) > 2 * ungated.Ball(default, 70).Count(voxel => voxel.Value > 3000));
-        Assert.True(SixLabors.ImageSharp.Image.Identify((string)json["picture"]!).Width > 800);
-    }
-
     public void Dispose() => folder.Dispose();
 }

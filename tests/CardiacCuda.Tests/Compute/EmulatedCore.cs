@@ -2,36 +2,34 @@ using System.Runtime.InteropServices;
 
 namespace CardiacCuda.Tests.Compute;
 
-/// <summary>The NEON build of the SIMD core as a device, through qemu.</summary>
-internal sealed unsafe class EmulatedCore() : Device(null)
+/// <summary>Another platform's build of the SIMD core as a device, through a command that runs its core_runner.</summary>
+internal sealed unsafe class EmulatedCore(Target target, params string[] command) : Device(null)
 {
-    public static string Runner => Places.Artifact("native-arm64/core_runner");
-
-    public override string Name => "NEON under qemu";
+    public override string Name => $"{target} under {command[0]}";
 
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) => new(1L << 30, 0, 1, 1, 1, 1000, false);
 
-    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => new Store(layout, response);
+    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => new Store(this, layout, response);
 
     internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) => new Whole(volume, new(volume, slab, spans, fill, 1));
 
     internal override (int Side, long Voxels) RayCastLimit(int pixels) => (int.MaxValue, int.MaxValue);
 
-    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => new Caster(new Span<float>(voxels, sizeX * sizeY * sizeZ).ToArray());
+    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => new Caster(this, new Span<float>(voxels, sizeX * sizeY * sizeZ).ToArray());
 
     internal override void LowerGram(float[] vectors, int count, float[] products) => Run(2, [Bytes(count), Bytes<float>(vectors)], products);
 
-    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new Arena();
+    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new Arena(this);
 
     private static byte[] Bytes<T>(params ReadOnlySpan<T> values)
         where T : struct => MemoryMarshal.AsBytes(values).ToArray();
 
-    private static void Run(int operation, byte[][] arrays, Span<float> result)
+    private void Run(int operation, byte[][] arrays, Span<float> result)
     {
-        using var process = Programs.Start("qemu-aarch64", ["-L", "/usr/aarch64-linux-gnu", Runner]);
+        using var process = Programs.Start(command[0], command[1..], Programs.WineSettings);
         using (var input = new BinaryWriter(process.StandardInput.BaseStream))
         {
-            foreach (byte[] array in (byte[][])[Bytes(Target.Neon), Bytes(operation), .. arrays, Bytes<float>(result)])
+            foreach (byte[] array in (byte[][])[Bytes(target), Bytes(operation), .. arrays, Bytes<float>(result)])
             {
                 input.Write(array.Length);
                 input.Write(array);
@@ -54,7 +52,7 @@ internal sealed unsafe class EmulatedCore() : Device(null)
         public override void Dispose() => slab.Dispose();
     }
 
-    private sealed class Store(FrameLayout layout, float[] response) : ViewStore
+    private sealed class Store(EmulatedCore core, FrameLayout layout, float[] response) : ViewStore
     {
         private readonly float[] staged = new float[layout.Columns * layout.Rows];
         private readonly SortedDictionary<int, (ViewFilter Filter, byte[][] Frame)> slots = [];
@@ -70,7 +68,7 @@ internal sealed unsafe class EmulatedCore() : Device(null)
             foreach ((int bin, BinWeights weights) in bins.Index())
             {
                 (View[] chosen, float[] gate) = weights.Select(views);
-                Run(0, [Bytes(layout), Bytes<float>(response), Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]), .. slots.Values.SelectMany(slot => slot.Frame),
+                core.Run(0, [Bytes(layout), Bytes<float>(response), Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]), .. slots.Values.SelectMany(slot => slot.Frame),
                     Bytes(whole.Slab.Block), Bytes<View>(chosen), Bytes<float>(gate), Bytes<ColumnSpan>(whole.Slab.Spans), Bytes(weights.Dropped)], whole.Voxels(bin));
             }
         }
@@ -79,7 +77,7 @@ internal sealed unsafe class EmulatedCore() : Device(null)
     }
 
     // All arrays travel to the runner and back with each job. It maps them at this address.
-    private sealed class Arena : Workspace
+    private sealed class Arena(EmulatedCore core) : Workspace
     {
         private const long Base = 1L << 36;
 
@@ -98,16 +96,16 @@ internal sealed unsafe class EmulatedCore() : Device(null)
 
         public override void Clear(DeviceArray array) => Of(array).Clear();
 
-        public override void Run<T>(Operator kind, in T job) => EmulatedCore.Run(3, [Bytes(Base), Bytes(kind), Bytes(job)], memory);
+        public override void Run<T>(Operator kind, in T job) => core.Run(3, [Bytes(Base), Bytes(kind), Bytes(job)], memory);
 
         public override void Dispose() => memory = [];
 
         private Span<float> Of(DeviceArray array) => memory.AsSpan((int)(array.Address - (float*)Base), (int)array.Length);
     }
 
-    private sealed class Caster(float[] voxels) : RayCaster
+    private sealed class Caster(EmulatedCore core, float[] voxels) : RayCaster
     {
-        public override void Cast(in Rays rays, Span<float> frame) => Run(1, [Bytes(rays), Bytes<float>(voxels)], frame);
+        public override void Cast(in Rays rays, Span<float> frame) => core.Run(1, [Bytes(rays), Bytes<float>(voxels)], frame);
 
         public override void Dispose()
         {

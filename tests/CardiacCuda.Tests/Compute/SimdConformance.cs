@@ -8,8 +8,7 @@ public abstract class SimdConformance : Conformance
     {
         if (Target == Target.Neon && !CpuDevice.Targets.Contains(Target))
         {
-            Skip.IfNot(File.Exists(EmulatedCore.Runner), "the Arm build is absent; ./build.sh test makes it");
-            return new EmulatedCore();
+            return new EmulatedCore(Target, "qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", Places.Built("native-arm64/core_runner", "./build.sh test"));
         }
 
         Skip.IfNot(CpuDevice.Targets.Contains(Target), $"this processor has no {Target}");
@@ -30,6 +29,15 @@ public sealed class Avx2Conformance : SimdConformance
 public sealed class NeonConformance : SimdConformance
 {
     private protected override Target Target => Target.Neon;
+}
+
+public sealed class WindowsConformance : Conformance
+{
+    protected override Device Open()
+    {
+        Places.RequireFull();
+        return new EmulatedCore(CpuDevice.Targets[0], "wine", Places.Built("native-win64/core_runner.exe", "CARDIAC_TEST_FULL=1 ./build.sh test"));
+    }
 }
 
 public sealed class PortableConformance : SimdConformance

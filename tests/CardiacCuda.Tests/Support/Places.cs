@@ -13,6 +13,13 @@ internal static class Places
 
     public static string Artifact(string path) => Path.Combine(Root, "artifacts", path);
 
+    /// <summary>A build product. The test is skipped where it is absent.</summary>
+    public static string Built(string path, string command)
+    {
+        Skip.IfNot(Path.Exists(Artifact(path)), $"artifacts/{path} is absent; {command} makes it");
+        return Artifact(path);
+    }
+
     /// <summary>A file of the real data beside the checkout. The test is skipped where it is absent.</summary>
     public static string Data(string path)
     {

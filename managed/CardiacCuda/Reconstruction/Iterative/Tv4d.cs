@@ -56,26 +56,11 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         {
             volume.Paste(bin, still, 0, device.Threads);
             volume.Paste(bin, moving, bin * between, device.Threads);
-            Finish(volume, bin, slab, seen, scale);
+            FieldOfView.Finish(volume, bin, slab, seen, scale, device.Threads);
         }
 
         report.Warn(surveyed.Warnings);
         progress?.Report(1);
         return volume;
     }
-
-    // Voxels outside the field of view are air.
-    private unsafe void Finish(Volume volume, int bin, Slab slab, Native.ColumnSpan[] seen, ValueScale scale) => Workers.For(slab.SizeJ, device.Threads, (_, j) =>
-    {
-        Native.Block block = slab.Block;
-        for (int k = 0; k < block.SizeK; k++)
-        {
-            float* voxel = volume.Pointer(bin) + (j * block.StrideJ) + (k * block.StrideK);
-            foreach (Native.ColumnSpan span in seen.AsSpan(j * block.SizeI, block.SizeI))
-            {
-                *voxel = (float)(scale.Air + (k >= span.First && k < span.End ? scale.Gain * *voxel : 0));
-                voxel += block.StrideI;
-            }
-        }
-    });
 }

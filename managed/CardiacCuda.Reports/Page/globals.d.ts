@@ -1,0 +1,2 @@
+// NiiVue's bundle, which the page holds, defines this.
+declare const niivue: typeof import("@niivue/niivue");
