@@ -38,9 +38,9 @@ internal sealed record GateOutcome(GateSearch Search, string Source, CardiacPhas
     {
         Orbit? orbit = scan.Geometry?.OrbitIfTurning;
         var drawing = new GatingPicture();
-        if (Search.Beats is not null)
+        if (Search.BeatsToShow() is Heartbeats beats)
         {
-            drawing.AddEcg(scan.Ecg!, Search.Beats, scan.TimesSeconds!.Min() - 0.5, scan.TimesSeconds!.Max() + 0.5);
+            drawing.AddEcg(scan.Ecg!, beats, scan.TimesSeconds!.Min() - 0.5, scan.TimesSeconds!.Max() + 0.5);
         }
 
         drawing.AddMotion(Search.Motion ?? Search.Images.Motion(Phases.Phases), Phase);

@@ -37,6 +37,19 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
         return Beats.PhasesAt(scan.TimesSeconds, skipIrregular);
     }
 
+    /// <summary>The ECG's beats, also where the phases come from elsewhere. Null when it has none, which then stops nothing.</summary>
+    public Heartbeats? BeatsToShow()
+    {
+        try
+        {
+            return Beats ?? (scan.Ecg is null || scan.TimesSeconds is null ? null : Heartbeats.Find(scan.Ecg, session.Cancellation));
+        }
+        catch (InvalidInputException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Null when nothing beats.</summary>
     public CardiacPhases? Tracked()
     {

@@ -40,6 +40,8 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     /// <summary>Set by a verb that reports in full and then ends with status 1.</summary>
     public bool HasFailed { get; set; }
 
+    private bool IsInner { get; init; }
+
     private bool IsJson => Get(verb.Json);
 
     public static JsonArray Array(IEnumerable<double> values) => [.. values.Select(value => double.IsFinite(value) ? JsonValue.Create(Math.Round(value, 6) + 0) : null)];
@@ -54,7 +56,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     {
         Device device = Timed("device", () => Devices.Open(DeviceName, DeviceOptions, Share?.Turn));
         results["device"] = device.Name;
-        if (device.FallbackReason is string reason)
+        if (device.FallbackReason is string reason && !IsInner)
         {
             Note($"Using the CPU: {reason}");
         }
@@ -170,7 +172,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     {
         IEnumerable<string> inherited = ((Option[])[verb.Device, verb.Threads, verb.Memory]).Where(Has).SelectMany(option => (string[])[option.Name, parsed.GetResult(option)!.Tokens[0].Value]);
         ParseResult inner = CommandParser.Parse([.. arguments, .. inherited, .. quiet ? (string[])["--json"] : []]);
-        return new Session(inner, quiet || IsJson ? TextWriter.Null : output, quiet ? TextWriter.Null : errors, cancellation) { Share = Share }.Run(page);
+        return new Session(inner, quiet || IsJson ? TextWriter.Null : output, quiet ? TextWriter.Null : errors, cancellation) { Share = Share, IsInner = true }.Run(page);
     }
 
     private JsonObject Timings()

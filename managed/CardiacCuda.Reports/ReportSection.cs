@@ -52,7 +52,11 @@ internal sealed class ReportSection(string[] command)
         using var frames = new Volume(new(sketches.Width, sketches.Height, 1, new(1, 1, 1)), sketches.Images.Length);
         foreach ((int frame, float[] pixels) in sketches.Images.Index())
         {
-            pixels.CopyTo(frames.Slice(0, frame));
+            // An orbit's sketches have their rows along the axis, and a picture starts at the top.
+            for (int row = 0; row < sketches.Height; row++)
+            {
+                pixels.AsSpan(row * sketches.Width, sketches.Width).CopyTo(frames.Slice(0, frame)[((sketches.Orbit is null ? row : sketches.Height - 1 - row) * sketches.Width)..]);
+            }
         }
 
         image = PackedImage.Of(frames, 1);

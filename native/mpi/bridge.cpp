@@ -9,7 +9,6 @@
 namespace {
 
 // Microsoft MPI's constants, and those of Open MPI that differ.
-constexpr int kWorld = 0x44000000;
 constexpr int kSelf = 0x44000001;
 constexpr int kAnySource = -2;
 constexpr int kOpenAnySource = -1;
@@ -39,16 +38,13 @@ void* symbol(const char* name) {
     return dlsym(library, name);
 }
 
-template <class Result = int, class... Arguments> Result call(const char* name, Arguments... arguments) {
-    return reinterpret_cast<Result (*)(Arguments...)>(symbol(name))(arguments...);
+template <class... Arguments> int call(const char* name, Arguments... arguments) {
+    return reinterpret_cast<int (*)(Arguments...)>(symbol(name))(arguments...);
 }
 
-// Communicators of our own making go by their numbers in Fortran.
+// Only the predefined communicators are used.
 void* communicator(int handle) {
-    if (handle == kWorld || handle == kSelf) {
-        return symbol(handle == kWorld ? "ompi_mpi_comm_world" : "ompi_mpi_comm_self");
-    }
-    return call<void*>("PMPI_Comm_f2c", handle);
+    return symbol(handle == kSelf ? "ompi_mpi_comm_self" : "ompi_mpi_comm_world");
 }
 
 // A predefined type's handle holds its size. All ranks run the same program, so values travel as bytes.
@@ -93,13 +89,6 @@ CC_EXPORT int MPI_Comm_size(int handle, int* size) {
     return call("PMPI_Comm_size", communicator(handle), size);
 }
 
-CC_EXPORT int MPI_Comm_dup(int handle, int* copy) {
-    void* made = nullptr;
-    const int result = call("PMPI_Comm_dup", communicator(handle), &made);
-    *copy = call("PMPI_Comm_c2f", made);
-    return result;
-}
-
 CC_EXPORT int MPI_Comm_test_inter(int handle, int* flag) {
     return call("PMPI_Comm_test_inter", communicator(handle), flag);
 }
@@ -118,6 +107,17 @@ CC_EXPORT int MPI_Errhandler_set(int handle, int /*handler*/) {
 CC_EXPORT int MPI_Type_extent(int type, intptr_t* extent) {
     *extent = size_of(type);
     return *extent == 0 ? kBadType : kSuccess;
+}
+
+// A run of values is as good as a predefined type of its size.
+CC_EXPORT int MPI_Type_contiguous(int count, int type, int* run) {
+    const int size = count * size_of(type);
+    *run = 0x4c000000 | size << 8;
+    return size > 0 && size <= 0xff ? kSuccess : kBadType;
+}
+
+CC_EXPORT int MPI_Type_commit(int* type) {
+    return size_of(*type) == 0 ? kBadType : kSuccess;
 }
 
 CC_EXPORT int MPI_Send(const void* values, int count, int type, int to, int tag, int handle) {

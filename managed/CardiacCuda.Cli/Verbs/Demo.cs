@@ -17,6 +17,7 @@ internal sealed class Demo : Verb
         string folder = session.Get(output) ?? "demo";
         OutputFolder.Check(folder);
         Directory.CreateDirectory(folder);
+        session.OpenDevice().Dispose();
         var page = new ReportPage();
         string In(string name) => Path.Combine(folder, name);
         JsonObject Step(string title, bool shown, params string[] command)

@@ -13,6 +13,7 @@ const headlines = [
     ["ejectionFractionPercent", "Ejection fraction", " %"], ["edvMl", "End-diastolic volume", " ml"], ["esvMl", "End-systolic volume", " ml"], ["strokeVolumeMl", "Stroke volume", " ml"],
     ["method", "Method", ""], ["gating", "Phases from", ""], ["heartRateBpm", "Heart rate", " bpm"], ["phase", "Phase", ""], ["confidence", "Confidence", ""],
 ];
+const sources = new Map([["phases", "A list"], ["ecg", "The ECG"], ["image", "The images"]]);
 
 /**
  * @param {(Node | string)[][]} rows
@@ -38,7 +39,7 @@ function block(title, ...content) {
 function figures(results) {
     return element("div", { className: "figures" }, ...headlines.filter(([key]) => key in results).map(([key, title, unit]) => {
         const value = results[key];
-        return element("div", {}, element("b", {}, (typeof value === "number" ? short(value) : String(value)) + unit), title);
+        return element("div", {}, element("b", {}, (typeof value === "number" ? short(value) : sources.get(String(value)) ?? String(value)) + unit), title);
     }));
 }
 

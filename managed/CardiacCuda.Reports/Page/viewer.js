@@ -49,9 +49,11 @@ async function openView(parent, name, options) {
  */
 function addMeshes(view, { triangles, points, displacements }, coloured) {
     const most = Math.max(...displacements, 1);
-    const colours = coloured ? displacements.flatMap((mm) => [40 + 215 * Math.max(mm / most, 0), 90, 255 - 215 * Math.max(mm / most, 0)]) : [255, 200, 0, 255];
+    const colours = coloured ? displacements.flatMap((mm) => [40 + 215 * Math.max(mm / most, 0), 90, 255 - 215 * Math.max(mm / most, 0), 255]) : [255, 200, 0, 255];
     for (const vertices of points) {
-        view.addMesh(new niivue.NVMesh(new Float32Array(vertices), new Uint32Array(triangles), "ventricle", new Uint8Array(colours), 1, true, view.gl));
+        const mesh = new niivue.NVMesh(new Float32Array(vertices), new Uint32Array(triangles), "ventricle", new Uint8Array(colours), 1, true, view.gl);
+        view.addMesh(mesh);
+        view.setMeshShader(mesh.id, coloured ? "Phong" : "Crosscut");
     }
 }
 
@@ -145,7 +147,7 @@ async function showImage(image, place) {
     const file = await asNifti(image);
     const slices = await openView(row, "slices", image.isFlat
         ? { sliceType: niivue.SLICE_TYPE.AXIAL, crosshairWidth: 0, isOrientationTextVisible: false }
-        : { multiplanarShowRender: niivue.SHOW_RENDER.NEVER, multiplanarEqualSize: true, meshThicknessOn2D: 1, crosshairWidth: 0.4, crosshairWidthUnit: "mm", crosshairGap: 12, crosshairColor: [0.3, 0.8, 1, 0.7] });
+        : { multiplanarShowRender: niivue.SHOW_RENDER.NEVER, multiplanarEqualSize: true, crosshairWidth: 0.4, crosshairWidthUnit: "mm", crosshairGap: 12, crosshairColor: [0.3, 0.8, 1, 0.7] });
     await slices.loadFromArrayBuffer(file, "image.nii");
     const views = [slices];
     controls.append(...windowControls(image, slices));
