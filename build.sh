@@ -62,7 +62,7 @@ build() {
 # Takes a platform, its toolchain file and a target.
 cross() {
     need "$1"
-    cmake -S . -B "artifacts/native-$1" -G Ninja --toolchain "cmake/$2.cmake" --log-level=WARNING >/dev/null
+    cmake -S . -B "artifacts/native-$1" -G Ninja --toolchain "cmake/$2.cmake" --no-warn-unused-cli --log-level=WARNING >/dev/null
     cmake --build "artifacts/native-$1" --target "$3" -- --quiet
 }
 

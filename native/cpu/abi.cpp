@@ -109,3 +109,7 @@ void cc_gram(cc_target target, const float* vectors, int32_t count, int32_t leng
 void cc_run(cc_target target, cc_operator kind, const void* job, int32_t part, float* scratch) {
     operators(target).run(kind, job, part, scratch);
 }
+
+int64_t cc_multiply_add(cc_target target, int32_t rounds, float* result) {
+    return operators(target).multiply_add(rounds, result);
+}

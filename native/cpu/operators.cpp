@@ -37,6 +37,6 @@ void run(cc_operator kind, const void* job, int part, float* scratch) {
 
 } // namespace
 
-const Operators kOperators{rectify, filter_rows, backproject, project, gram, run};
+const Operators kOperators{rectify, filter_rows, backproject, project, gram, run, multiply_add};
 
 } // namespace cardiac::CC_TARGET

@@ -13,6 +13,7 @@ struct Operators {
     void (*project)(const cc_rays&, const float* voxels, int row, float* frame);
     void (*gram)(const float* vectors, int count, int length, int band, float* products);
     void (*run)(cc_operator, const void* job, int part, float* scratch);
+    int64_t (*multiply_add)(int rounds, float* result);
 };
 
 #if defined(CC_TARGET)
@@ -33,6 +34,7 @@ void backproject_footprints(const cc_footprint_job& job, int j, float* scratch);
 void ascend_variation(const cc_variation_job& job, int part);
 void add_divergence(const cc_variation_job& job, int part);
 void descend(const cc_descent_job& job, int part);
+int64_t multiply_add(int rounds, float* result);
 } // namespace CC_TARGET
 #endif
 

@@ -64,6 +64,9 @@ CC_EXPORT int32_t cc_job_parts(cc_operator kind, const void* job);
 CC_EXPORT int64_t cc_job_scratch_floats(cc_operator kind, const void* job);
 CC_EXPORT void cc_run(cc_target target, cc_operator kind, const void* job, int32_t part, float* scratch);
 
+/* Keeps a core's arithmetic busy with a number between 0 and 1, and returns the count of operations. */
+CC_EXPORT int64_t cc_multiply_add(cc_target target, int32_t rounds, float* result);
+
 #ifdef __cplusplus
 }
 #endif

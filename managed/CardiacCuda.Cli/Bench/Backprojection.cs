@@ -26,17 +26,29 @@ internal static partial class Backprojection
     {
         Grid grid = LargestCubeInView(geometry, 512 / bench.Shrink, bench.Session.Threads);
         double updates = (double)grid.Count * geometry.Views.Count / 1e9;
-        JsonNode seconds = bench.Reconstruct(3, [.. bench.WriteScan(geometry), "--size", $"{grid.SizeX}", "--spacing", $"{grid.SpacingMm.X}",
-            "--center", string.Join(',', grid.CenterMm.ToArray()), "--binning", "1"]).Json["seconds"]!;
-        double alone = updates / (double)seconds["backproject"]!;
-        double filtered = updates / ((double)seconds["backproject"]! + (double)seconds["filter"]!);
+        string[] job = [.. bench.WriteScan(geometry), "--size", $"{grid.SizeX}", "--spacing", $"{grid.SpacingMm.X}", "--center", string.Join(',', grid.CenterMm.ToArray()), "--binning", "1"];
+        (double Alone, double Filtered) Rates(string? simd)
+        {
+            bench.Simd = simd;
+            JsonNode seconds = bench.Reconstruct(3, job).Json["seconds"]!;
+            bench.Simd = null;
+            return (updates / (double)seconds["backproject"]!, updates / ((double)seconds["backproject"]! + (double)seconds["filter"]!));
+        }
+
+        (double alone, double filtered) = Rates(null);
+        double? narrow = CpuDevice.Targets[0] == Native.Target.Avx512 && bench.IsOnCpu ? Rates("avx2").Filtered : null;
         double? peer = rabbit is null ? null : updates / TimeRabbit(bench, rabbit, geometry, grid);
         string Against(double rate) => peer is null ? "" : $"  {rate / peer:0.0} times fastRabbit";
         bench.Session.Print($"Backprojection: {geometry.Views.Count} views of {geometry.Columns}×{geometry.Rows} on {name} to {grid.SizeX}³ at {grid.SpacingMm.X:0.###} mm");
         bench.Session.Print($"  cardiac               {alone,7:0.00} GUPS{Against(alone)}");
         bench.Session.Print($"  with rectify, filter  {filtered,7:0.00} GUPS{Against(filtered)}");
+        if (narrow is double forced)
+        {
+            bench.Session.Print($"  the same with AVX2    {forced,7:0.00} GUPS{Against(forced)}");
+        }
+
         bench.Session.Print($"  fastRabbit            {(peer is null ? " absent" : $"{peer,7:0.00} GUPS")}");
-        return new() { ["geometry"] = name, ["gups"] = alone, ["gupsWithFiltering"] = filtered, ["fastRabbitGups"] = peer, ["timesFastRabbit"] = alone / peer };
+        return new() { ["geometry"] = name, ["gups"] = alone, ["gupsWithFiltering"] = filtered, ["avx2GupsWithFiltering"] = narrow, ["fastRabbitGups"] = peer, ["timesFastRabbit"] = alone / peer };
     }
 
     private static Grid LargestCubeInView(ScanGeometry geometry, int size, int threads)

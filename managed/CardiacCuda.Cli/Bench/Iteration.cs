@@ -10,14 +10,14 @@ internal static class Iteration
 {
     private const int Bins = 8;
 
-    public static JsonObject Speed(Workbench bench)
+    public static JsonObject Speed(Workbench bench, params string[] presets)
     {
         var grid = Grid.Cube(256 / bench.Shrink / bench.Shrink, bench.Shrink * bench.Shrink);
         using var study = new Study(bench, Protocol.Presets["ventricle"].Binned(bench.Shrink), 12, grid);
         bench.Session.Print($"4-D TV: 133 frames of {study.Scan.Columns}² to {grid.SizeX}³ in {Bins} phases; RMSE within 60 mm of the heart's centre");
         double plain = study.Run("fdk", 3, "--method", "fdk").Seconds;
         var results = new JsonObject { ["fdkSeconds"] = plain };
-        foreach (string preset in (string[])["default", "paper"])
+        foreach (string preset in presets)
         {
             (double seconds, double error, JsonNode json) = study.Solve(preset, "--preset", preset);
             double megabytes = (long)json["peakMemoryBytes"]! / 1e6, each = (double)json["secondsPerIteration"]!;

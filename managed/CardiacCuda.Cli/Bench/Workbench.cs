@@ -19,6 +19,7 @@ internal sealed class Workbench : IDisposable
         using (Device device = session.OpenDevice())
         {
             session.Print($"On {device.Name}:");
+            IsOnCpu = device is CpuDevice;
         }
 
         folder = Directory.CreateTempSubdirectory("cardiac-bench-");
@@ -26,11 +27,20 @@ internal sealed class Workbench : IDisposable
 
     public Session Session { get; }
 
+    public bool IsOnCpu { get; }
+
     /// <summary>By how much every size is reduced.</summary>
     public int Shrink { get; }
 
+    /// <summary>The instruction set that <c>cardiac</c> is held to, if any.</summary>
+    public string? Simd { get; set; }
+
+    public static string FileOf(string program) => OperatingSystem.IsWindows() ? program + ".exe" : program;
+
+    public static string[] Cube(int size, double sideMm) => ["--size", $"{size}", "--spacing", $"{sideMm / size}"];
+
     public static string? Find(string program) => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-        .Select(place => Path.Combine(place, OperatingSystem.IsWindows() ? program + ".exe" : program)).FirstOrDefault(File.Exists);
+        .Select(place => Path.Combine(place, FileOf(program))).FirstOrDefault(File.Exists);
 
     public string PathOf(string name) => Path.Combine(folder.FullName, name);
 
@@ -53,9 +63,10 @@ internal sealed class Workbench : IDisposable
     /// <summary>The fastest of some runs of <c>cardiac</c>, each a process of its own, from its start to its exit.</summary>
     public (double Seconds, JsonNode Json) Cardiac(int runs, params string[] arguments)
     {
-        string program = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "cardiac.exe" : "cardiac");
+        string program = Path.Combine(AppContext.BaseDirectory, FileOf("cardiac"));
+        string[] threads = arguments.Contains("--threads") ? [] : ["--threads", $"{Session.Threads}"];
         (double seconds, string output) = Enumerable.Range(0, runs)
-            .Select(_ => Time(program, [.. arguments, "--json", "--device", Session.DeviceName, "--threads", $"{Session.Threads}"]))
+            .Select(_ => Time(program, [.. arguments, "--json", "--device", Session.DeviceName, .. threads]))
             .MinBy(run => run.Seconds);
         return (seconds, JsonNode.Parse(output)!);
     }
@@ -66,6 +77,7 @@ internal sealed class Workbench : IDisposable
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder.FullName };
         start.Environment["OMP_NUM_THREADS"] = $"{Session.Threads}";
+        start.Environment["CARDIAC_SIMD"] = Simd ?? Environment.GetEnvironmentVariable("CARDIAC_SIMD");
         long began = Stopwatch.GetTimestamp();
         using Process process = Process.Start(start)!;
         using CancellationTokenRegistration stop = Session.Cancellation.Register(process.Kill);

@@ -6,7 +6,8 @@ namespace CardiacCuda.Cli.Verbs;
 
 internal sealed class Benchmark : Verb
 {
-    private readonly Option<string?> only = Choice("--only", "Run one part. tv4d and beats take many minutes, and run only when named.", "fdk", "backproject", "gating", "memory", "registration", "moco", "tv4d", "beats");
+    private readonly Option<string?> only = Choice("--only", "Run one part. tv4d-paper and beats take many minutes, and run only when named.",
+        "fdk", "backproject", "gating", "registration", "moco", "tv4d", "live", "threads", "startup", "operators", "memory", "voxels", "tv4d-paper", "beats");
     private readonly Option<string?> angiogram = Text("--angiogram", "FILE", "Frames with dark vessels, for the registration. [default: simulated ones]");
     private readonly Option<string?> rabbit = Text("--rabbit", "PROGRAM", "RabbitCT's runner, built with OpenMP. [default: rabbitRunner-GCC on the PATH]");
     private readonly DetectorOptions detector = new();
@@ -25,13 +26,19 @@ internal sealed class Benchmark : Verb
             ("fdk", () => FileToFile.Run(bench)),
             ("backproject", () => Backprojection.Run(bench, runner, calibrated)),
             ("gating", () => GatingCost.Run(bench)),
-            ("memory", () => PeakMemory.Run(bench)),
             ("registration", () => RegistrationSpeed.Run(bench, session.Get(angiogram))),
             ("moco", () => Compensation.Run(bench)),
-            ("tv4d", () => Iteration.Speed(bench)),
+            ("tv4d", () => Iteration.Speed(bench, "default")),
+            ("live", () => LiveDelay.Run(bench)),
+            ("threads", () => ThreadScaling.Run(bench)),
+            ("startup", () => StartUp.Run(bench)),
+            ("operators", () => OperatorShares.Run(bench)),
+            ("memory", () => PeakMemory.Run(bench)),
+            ("voxels", () => LargeVolumes.Run(bench)),
+            ("tv4d-paper", () => Iteration.Speed(bench, "default", "paper")),
             ("beats", () => Iteration.Experiment(bench)),
         ];
-        foreach ((string name, Func<JsonNode> run) in parts.Where(part => session.Get(only) is string named ? named == part.Name : part.Name is not ("tv4d" or "beats")))
+        foreach ((string name, Func<JsonNode> run) in parts.Where(part => session.Get(only) is string named ? named == part.Name : part.Name is not ("tv4d-paper" or "beats")))
         {
             session.Result(name, run());
         }

@@ -310,4 +310,7 @@ internal static unsafe class Core
 
     [DllImport("cardiac_cpu", EntryPoint = "cc_run", ExactSpelling = true)]
     public static extern void Run(Target target, Operator kind, void* job, int part, float* scratch);
+
+    [DllImport("cardiac_cpu", EntryPoint = "cc_multiply_add", ExactSpelling = true)]
+    public static extern long MultiplyAdd(Target target, int rounds, float* result);
 }

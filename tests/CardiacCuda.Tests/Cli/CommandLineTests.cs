@@ -144,6 +144,7 @@ public sealed class CommandLineTests(SmallScan scan) : IClassFixture<SmallScan>,
         Assert.True((double)json["backproject"]![0]!["gups"]! > 0);
         Assert.Equal(CardiacCuda.Cli.Bench.Workbench.Find("rabbitRunner-GCC") is null, json["backproject"]![0]!["fastRabbitGups"] is null);
         Assert.Equal(2, json["memory"]!.AsArray().Count);
+        Assert.All(json["threads"]!.AsObject(), method => Assert.True((bool)method.Value!["isSame"]!, method.Key));
     }
 
     public void Dispose() => folder.Dispose();
