@@ -54,7 +54,7 @@ function Install-Missing([string[]] $Jobs) {
 }
 
 function Build-Folder([string] $Folder, [string[]] $Settings, [string] $Target) {
-    Invoke-Step ('cmake', '-S', '.', '-B', $Folder, '-G', 'Ninja', '--log-level=WARNING' + $Settings) | Out-Null
+    Invoke-Step ('cmake', '-S', '.', '-B', $Folder, '-G', 'Ninja', '--no-warn-unused-cli', '--log-level=WARNING' + $Settings) | Out-Null
     Invoke-Step 'cmake', '--build', $Folder, '--target', $Target, '--', '--quiet'
 }
 
@@ -74,7 +74,9 @@ function Build-Cross([string] $Platform, [string] $Toolchain, [string] $Target) 
 
 function Build-Program {
     Build-Native
-    Invoke-Step (-split 'dotnet publish managed/CardiacCuda.Cli -c Release -o artifacts/cli --use-current-runtime --no-self-contained -p:PublishReadyToRun=true -v quiet')
+    # On Windows a native program would need Visual Studio's linker.
+    [string] $kind = $IsWindows ? '--no-self-contained -p:PublishReadyToRun=true' : '-p:IsNativeProgram=true'
+    Invoke-Step (-split "dotnet publish managed/CardiacCuda.Cli -c Release -o artifacts/cli --use-current-runtime $kind -v quiet")
     Write-Note 'Built artifacts/cli/cardiac'
 }
 

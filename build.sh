@@ -53,9 +53,7 @@ build_native() {
 
 build() {
     build_native
-    # Ahead-of-time code more than halves the start-up of a run that takes under a second.
-    dotnet publish managed/CardiacCuda.Cli -c Release -o artifacts/cli --use-current-runtime --no-self-contained \
-        -p:PublishReadyToRun=true -v quiet
+    dotnet publish managed/CardiacCuda.Cli -c Release -o artifacts/cli --use-current-runtime -p:IsNativeProgram=true -v quiet
     echo "Built artifacts/cli/cardiac" >&2
 }
 

@@ -44,7 +44,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     private bool IsJson => Get(verb.Json);
 
-    public static JsonArray Array(IEnumerable<double> values) => [.. values.Select(value => double.IsFinite(value) ? JsonValue.Create(Math.Round(value, 6) + 0) : null)];
+    public static JsonArray Array(IEnumerable<double> values) => new([.. values.Select(value => double.IsFinite(value) ? JsonValue.Create(Math.Round(value, 6) + 0) : null)]);
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 

@@ -45,7 +45,7 @@ internal static class PackedImage
             return low + (step * Array.FindIndex(counts, count => (left -= count) <= 0));
         }
 
-        static JsonArray Numbers(params double[] values) => [.. values.Select(value => JsonValue.Create(value))];
+        static JsonArray Numbers(params double[] values) => new([.. values.Select(value => JsonValue.Create(value))]);
         return new()
         {
             ["size"] = Numbers(grid.SizeX, grid.SizeY, grid.SizeZ, volume.Bins),
@@ -55,7 +55,7 @@ internal static class PackedImage
             ["window"] = Numbers(Quantile(0.05), Quantile(0.999)),
             ["bright"] = Numbers(Quantile(0.97), Quantile(0.9999)),
             ["isReduced"] = reduced is not null,
-            ["voxels"] = JsonValue.Create(packed.ToArray()),
+            ["voxels"] = Convert.ToBase64String(packed.ToArray()),
         };
     }
 

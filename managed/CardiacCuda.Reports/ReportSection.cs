@@ -36,7 +36,7 @@ internal sealed class ReportSection(string[] command)
             JsonValue.Create($"phase {(double)bin / volume.Bins:0.00}{(function is null ? "" : $", {function.VolumesMl[bin]:0} ml")}"))]);
         if (function is not null)
         {
-            static JsonArray Numbers(IEnumerable<double> values) => [.. values.Select(value => JsonValue.Create(Math.Round(value, 2)))];
+            static JsonArray Numbers(IEnumerable<double> values) => new([.. values.Select(value => JsonValue.Create(Math.Round(value, 2)))]);
             image["meshes"] = new JsonObject
             {
                 ["triangles"] = Numbers(VentricleMesh.Triangles.SelectMany(face => (double[])[face.A, face.B, face.C])),
@@ -72,7 +72,7 @@ internal sealed class ReportSection(string[] command)
         ["command"] = CommandLine(command),
         ["lines"] = new JsonArray([.. Lines.Select(line => JsonValue.Create(line))]),
         ["results"] = Results.DeepClone(),
-        ["pictures"] = new JsonArray([.. pictures.Select(picture => new JsonObject { ["title"] = picture.Title, ["png"] = JsonValue.Create(picture.Png) })]),
+        ["pictures"] = new JsonArray([.. pictures.Select(picture => new JsonObject { ["title"] = picture.Title, ["png"] = Convert.ToBase64String(picture.Png) })]),
         ["image"] = image?.DeepClone(),
     };
 }

@@ -19,7 +19,7 @@ internal static partial class Backprojection
     public static JsonArray Run(Workbench bench, string? rabbit, ScanGeometry? calibrated)
     {
         ScanGeometry circle = Protocol.Presets["single-sweep"].Binned(bench.Shrink).Geometry();
-        return calibrated is null ? [Run(bench, rabbit, circle, "an ideal circle")] : [Run(bench, rabbit, circle, "an ideal circle"), Run(bench, rabbit, calibrated, Path.GetFileName(calibrated.Source!))];
+        return calibrated is null ? new(Run(bench, rabbit, circle, "an ideal circle")) : new(Run(bench, rabbit, circle, "an ideal circle"), Run(bench, rabbit, calibrated, Path.GetFileName(calibrated.Source!)));
     }
 
     private static JsonObject Run(Workbench bench, string? rabbit, ScanGeometry geometry, string name)

@@ -19,7 +19,7 @@ internal static class LargeVolumes
             double megabytes = (long)json["peakMemoryBytes"]! / 1e6;
             first ??= seconds;
             bench.Session.Print($"  {$"{size / bench.Shrink}³",-21} {seconds,7:0.00} s  {seconds / first:0.0} times the time for {Math.Pow(size / 256.0, 3):0} times the voxels, in {megabytes:0} MB");
-            results.Add(new JsonObject { ["size"] = size / bench.Shrink, ["seconds"] = seconds, ["megabytes"] = megabytes });
+            results.Add((JsonNode)new JsonObject { ["size"] = size / bench.Shrink, ["seconds"] = seconds, ["megabytes"] = megabytes });
         }
 
         File.Delete(bench.PathOf("volume.mha"));

@@ -19,7 +19,7 @@ internal static class PeakMemory
             (double seconds, JsonNode json) = bench.Reconstruct(2, job);
             (double plain, double gated) = (Beyond(json), Beyond(bench.Reconstruct(1, [.. job, "--phases", bench.PathOf("phases.txt"), "--phase", "0.75"]).Json));
             bench.Session.Print($"  {frames,5} frames          {seconds,7:0.00} s  {plain:0} MB, gated with streak reduction {gated:0} MB");
-            results.Add(new JsonObject { ["frames"] = frames, ["seconds"] = seconds, ["megabytes"] = plain, ["gatedMegabytes"] = gated });
+            results.Add((JsonNode)new JsonObject { ["frames"] = frames, ["seconds"] = seconds, ["megabytes"] = plain, ["gatedMegabytes"] = gated });
         }
 
         return results;

@@ -33,12 +33,12 @@ internal sealed class ListDevices : Verb
         var devices = new JsonArray();
         using (var cpu = new CpuDevice(session.DeviceOptions))
         {
-            devices.Add(Describe(session, "cpu", cpu.Name, []));
+            devices.Add((JsonNode)Describe(session, "cpu", cpu.Name, []));
         }
 
         foreach (GpuFacts gpu in found.Gpus)
         {
-            devices.Add(Describe(
+            devices.Add((JsonNode)Describe(
                 session,
                 $"cuda:{gpu.Ordinal}",
                 $"cuda:{gpu.Ordinal} ({gpu.Name}, compute capability {gpu.ComputeCapability}, {gpu.Multiprocessors} multiprocessors, "
@@ -83,7 +83,7 @@ internal sealed class ListDevices : Verb
         {
             session.Cancellation.ThrowIfCancellationRequested();
             session.Print($"  {(result.Passed ? "ok    " : "FAILED")} {result.Name}: {result.Verdict}");
-            checks.Add(new JsonObject { ["name"] = result.Name, ["passed"] = result.Passed, ["verdict"] = result.Verdict });
+            checks.Add((JsonNode)new JsonObject { ["name"] = result.Name, ["passed"] = result.Passed, ["verdict"] = result.Verdict });
             session.HasFailed |= !result.Passed;
         }
 

@@ -34,7 +34,7 @@ public sealed class GatingVerbTests(SmallScan scan) : IClassFixture<SmallScan>, 
         Assert.Equal(method == "image", json["confidence"] is not null);
         AssertNearRest(json);
         Assert.NotNull(json["bestPhase"]);
-        Assert.Equal(method == "ecg" ? 900 : 600, SixLabors.ImageSharp.Image.Identify(folder["gate.png"]).Height);
+        Assert.Equal(900, SixLabors.ImageSharp.Image.Identify(folder["gate.png"]).Height);
     }
 
     [Theory]

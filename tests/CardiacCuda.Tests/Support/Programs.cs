@@ -42,13 +42,8 @@ internal static class Programs
     public static Outcome Shell(string folder, string script, params (string Name, string Value)[] environment) => Run(
         "bash", ["-euo", "pipefail", "-c", $"cd \"$0\"\n{script}", folder], [("PATH", $"{Places.Artifact("cli")}:{Environment.GetEnvironmentVariable("PATH")}"), .. MpiSettings, .. environment]);
 
-    /// <summary>The command line, in this process and on the CPU unless a device is named.</summary>
-    public static Outcome Cardiac(params string[] arguments)
-    {
-        using StringWriter output = new(), errors = new();
-        int status = CardiacCuda.Cli.Program.Run(arguments.Length == 0 || arguments.Contains("--device") ? arguments : [.. arguments, "--device", "cpu"], output, errors, default);
-        return new(status, output.ToString(), errors.ToString());
-    }
+    /// <summary>The built program, on the CPU unless a device is named.</summary>
+    public static Outcome Cardiac(params string[] arguments) => Run(Published, arguments.Length == 0 || arguments.Contains("--device") ? arguments : [.. arguments, "--device", "cpu"]);
 
     public static Process Start(string program, IEnumerable<string> arguments, params (string Name, string Value)[] environment)
     {
