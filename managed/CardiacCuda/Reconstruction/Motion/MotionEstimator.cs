@@ -35,24 +35,24 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     public FrameMotion? Start(double target, Vector3D centre, int rounds)
     {
         var cycle = new Cycle(phases, target);
-        Warp?[] warps = Shifted(cycle, centre);
-        Reconstruct([.. cycle.Distances.Select(distance => distance < cycle.NarrowWidth / 2 ? Numbers.Square(Math.Cos(Math.PI * distance / cycle.NarrowWidth)) : 0)], warps, centre, new Vector3D(1, 1, 1) * (SearchMm * scaleMm));
+        bool found = Seed(cycle, centre);
         double[] widths = [.. Enumerable.Range(0, rounds).Select(round => round >= rounds - 2 ? 1 : round < 2 ? 0 : (round - 0.8) / (rounds - 3))];
         for (int round = 0; round < widths.Length; round++)
         {
             double width = Math.Max(widths[round], cycle.NarrowWidth);
-            if (!Cover(warps) || !Anchor(cycle) || !Cover([.. tracker.Matches.Select(match => match?.Warp)]))
+            if (!found || !Cover([.. tracker.Matches.Select(match => match?.Warp)]))
             {
                 return null;
             }
 
             tracker.Track(tree, cycle, width);
             contraction = width < 1 ? null : Triangulate(tree, new(phases, target + 0.5), 2);
-            warps = [.. tracker.Matches.Select(match => match?.Warp)];
             if (round < widths.Length - 1)
             {
+                Warp?[] warps = [.. tracker.Matches.Select(match => match?.Warp)];
                 (Vector3D low, Vector3D high) = tree.Bounds;
                 Reconstruct(Weights(cycle, width), warps, (low + high) * 0.5, high - low + (new Vector3D(1, 1, 1) * ((width < 1 ? 50 : 20) * scaleMm)));
+                found = Cover(warps) && Anchor(cycle) > 0;
             }
 
             advance();
@@ -90,11 +90,43 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
 
     public void Dispose() => tracker?.Dispose();
 
+    // The first tree. A poor key frame can mislead the search for the breath, so a held one is tried as well, and the clearer tree stays.
+    private bool Seed(Cycle cycle, Vector3D centre)
+    {
+        double[] weights = [.. cycle.Distances.Select(distance => distance < cycle.NarrowWidth / 2 ? Numbers.Square(Math.Cos(Math.PI * distance / cycle.NarrowWidth)) : 0)];
+        double Clarity(double[] shifts)
+        {
+            Warp?[] warps = Shifted(cycle, centre, shifts);
+            Reconstruct(weights, warps, centre, new Vector3D(1, 1, 1) * (SearchMm * scaleMm));
+            return Cover(warps) ? Anchor(cycle) : 0;
+        }
+
+        double[] breath = Breathing.Shifts(frames, [.. cycle.Beats.Select(beat => beat.Key)], centre, scaleMm, device.Threads, cancellation);
+        double breathing = Clarity(breath);
+        if (breath.Max() - breath.Min() < 3 * VoxelMm * scaleMm)
+        {
+            return breathing > 0;
+        }
+
+        (FrameTracker other, VesselTree first) = (tracker, tree);
+        try
+        {
+            tracker = null!;
+            double held = Clarity(new double[breath.Length]);
+            (tracker, other, tree) = held > breathing ? (tracker, other, tree) : (other, tracker, first);
+            return Math.Max(held, breathing) > 0;
+        }
+        finally
+        {
+            other?.Dispose();
+        }
+    }
+
     // The frames of each beat, shifted by its breath.
-    private Warp?[] Shifted(Cycle cycle, Vector3D centre)
+    private Warp?[] Shifted(Cycle cycle, Vector3D centre, double[] shifts)
     {
         var warps = new Warp?[phases.Length];
-        foreach ((Beat beat, double shift) in cycle.Beats.Zip(Breathing.Shifts(frames, [.. cycle.Beats.Select(beat => beat.Key)], centre, scaleMm, device.Threads, cancellation)))
+        foreach ((Beat beat, double shift) in cycle.Beats.Zip(shifts))
         {
             foreach (int frame in cycle.Within(beat, cycle.NarrowWidth))
             {
@@ -125,7 +157,8 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     }
 
     // Keeps the points that show as a crest from most sides, which streaks do not, and puts them where the frames near the phase saw them.
-    private bool Anchor(Cycle cycle)
+    // Returns the height of the clear crests, or 0 when too few are left.
+    private double Anchor(Cycle cycle)
     {
         tracker.Track(tree, cycle, cycle.NarrowWidth);
         (int Frame, double Weight)[] near = [.. Weights(cycle, cycle.NarrowWidth).Index().Where(entry => entry.Item > 0)];
@@ -140,18 +173,21 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
             tree = tree.Moved(Triangulate(real, cycle, 2).At);
         }
 
-        return tree.Points.Length >= FewestPoints;
+        return tree.Points.Length >= FewestPoints ? strong : 0;
     }
 
-    private static (int Frame, double Weight)[][] Near(Cycle cycle)
+    // Frames that have lost the tree would bend it, and a beat without any other would shift it.
+    private (int Frame, double Weight)[][] Near(Cycle cycle)
     {
-        double width = 0.75 * cycle.NarrowWidth;
-        return Array.ConvertAll(cycle.Beats, beat =>
+        double width = 0.75 * cycle.NarrowWidth, least = LostShare * UsualShare(cycle);
+        return [.. cycle.Beats.Select(beat =>
         {
-            (int Frame, double Weight)[] own = [.. cycle.Within(beat, width).Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01)))];
+            (int Frame, double Weight)[] own = [.. cycle.Within(beat, width).Where(frame => tracker.Matches[frame]!.Share >= least).Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01)))];
             return Array.ConvertAll(own, entry => (entry.Frame, entry.Weight / own.Sum(any => any.Weight)));
-        });
+        }).Where(own => own.Length > 0)];
     }
+
+    private double UsualShare(Cycle cycle) => cycle.Beats.Select(beat => tracker.Matches[beat.Key]!.Share).Median();
 
     private TreeMotion Triangulate(VesselTree from, Cycle cycle, int degree) => new(from, orbit, tracker.Matches, Near(cycle), degree, contraction, scaleMm);
 
@@ -159,7 +195,7 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     private double[] Weights(Cycle cycle, double width)
     {
         double[] weights = new double[phases.Length];
-        double usual = cycle.Beats.Select(beat => tracker.Matches[beat.Key]!.Share).Median();
+        double usual = UsualShare(cycle);
         foreach (Beat beat in cycle.Beats)
         {
             double best = cycle.Within(beat, width).Max(frame => tracker.Matches[frame]!.Share);
