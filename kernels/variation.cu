@@ -52,7 +52,7 @@ CC_KERNEL(kBlockThreads, 8, descend, cc_descent_job) {
         const float before = a.values[n];
         const float after = maximum(a.keep * before - a.step * a.direction[n], a.floor);
         a.values[n] = after;
-        a.direction[n] = 2.0F * after - before;
+        a.direction[n] = after + a.overshoot * (after - before);
         changes += (after - before) * (after - before);
         sizes += after * after;
     }

@@ -152,6 +152,13 @@ void project_footprints(const cc_footprint_job& job, int part, float* scratch) {
             }
             for (int n = 0; n < kFootprintGroup; ++n) {
                 if (group.end_k[n] > 0) {
+                    // The next group's voxels arrive from memory while this one's are spread.
+                    const float* next =
+                        job.voxels + (int64_t{j} * field.size_i + i + kFootprintGroup + n) * field.pitch;
+                    for (int k = 0; k < field.size_k; k += kWidestVector) {
+                        __builtin_prefetch(next + view.bins[0] * bin_floats + k, 0, 2);
+                        __builtin_prefetch(next + view.bins[1] * bin_floats + k, 0, 2);
+                    }
                     spread(job, group, n, lines + n * line_pitch, frame, lines + kFootprintGroup * line_pitch);
                 }
             }

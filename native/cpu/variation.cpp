@@ -1,4 +1,5 @@
-// The steps of the primal-dual solver on a 4-D field, each in one pass over one row of columns.
+// The steps of the primal-dual solver on a 4-D field, each in one pass over one row of columns. The bins of a row
+// follow each other, so that its neighbours in time and in space are still in the cache.
 #include "operators.h"
 #include "simd.h"
 
@@ -7,7 +8,7 @@ namespace cardiac::CC_TARGET {
 void ascend_variation(const cc_variation_job& job, int part) {
     const cc_field& field = job.field;
     for (int i = 0; i < field.size_i; ++i) {
-        const Neighbours at(field, i, part % field.size_j, part / field.size_j);
+        const Neighbours at(field, i, part / field.bins, part % field.bins);
         for (int k = 0; k < field.size_k; k += kLanes) {
             const float* x = job.values + at.here + k;
             const Floats here = load(x);
@@ -32,7 +33,7 @@ void ascend_variation(const cc_variation_job& job, int part) {
 void add_divergence(const cc_variation_job& job, int part) {
     const cc_field& field = job.field;
     for (int i = 0; i < field.size_i; ++i) {
-        const Neighbours at(field, i, part % field.size_j, part / field.size_j);
+        const Neighbours at(field, i, part / field.bins, part % field.bins);
         for (int k = 0; k < field.size_k; k += kLanes) {
             Floats sum = load(job.values + at.here + k);
             for (int axis = 0; axis < 4; ++axis) {
@@ -56,7 +57,7 @@ void descend(const cc_descent_job& job, int part) {
         const Floats before = load(job.values + n);
         const Floats after = maximum(job.keep * before - job.step * load(job.direction + n), splat(job.floor));
         store(job.values + n, after);
-        store(job.direction + n, 2.0F * after - before);
+        store(job.direction + n, after + job.overshoot * (after - before));
         changes += (after - before) * (after - before);
         sizes += after * after;
     }

@@ -140,7 +140,8 @@ typedef struct cc_variation_job {
     float relief[2];
 } cc_variation_job;
 
-/* CC_DESCEND: after = max(keep * before - step * direction, floor). The direction becomes 2 * after - before. */
+/* CC_DESCEND: after = max(keep * before - step * direction, floor). The direction becomes
+ * after + overshoot * (after - before). */
 typedef struct cc_descent_job {
     float* values;
     float* direction;
@@ -151,6 +152,7 @@ typedef struct cc_descent_job {
     float keep;
     float step;
     float floor;
+    float overshoot;
 } cc_descent_job;
 
 #endif

@@ -41,6 +41,8 @@ public sealed record Grid
 
     internal long Count => (long)SizeX * SizeY * SizeZ;
 
+    internal double VoxelMm3 => SpacingMm.X * SpacingMm.Y * SpacingMm.Z;
+
     /// <summary>The centre of the first voxel.</summary>
     internal Vector3D Origin => Position(0, 0, 0);
 

@@ -245,6 +245,7 @@ internal unsafe struct DescentJob
     public float Keep;
     public float Step;
     public float Floor;
+    public float Overshoot;
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 128)]

@@ -58,7 +58,7 @@ public abstract unsafe partial class Conformance
         variation.Ascend(image, 0.7);
         variation.Ascend(direction, 0.5);
         variation.AddAdjoint(direction);
-        image.Descend(direction, 0.9, 0.3, 0);
+        image.Descend(direction, 0.9, 0.3, 0, overshoot: 0.75);
         using Volume after = image.Read(), extrapolated = direction.Read();
 
         var reference = new FieldReference.Variation(grid, bins, 0.4, 0.3, relief);
@@ -67,7 +67,7 @@ public abstract unsafe partial class Conformance
         reference.Ascend(d, 0.5);
         double[] expected = [.. reference.Adjoint().Select((value, n) => Math.Max((0.9 * x[n]) - (0.3 * (d[n] + value)), 0))];
         Assert.InRange(Measures.RelativeError(expected, after.ToArray()), 0, Exact);
-        Assert.InRange(Measures.RelativeError([.. expected.Zip(x, (a, b) => (2 * a) - b)], extrapolated.ToArray()), 0, Exact);
+        Assert.InRange(Measures.RelativeError([.. expected.Zip(x, (a, b) => a + (0.75 * (a - b)))], extrapolated.ToArray()), 0, Exact);
         Assert.Equal(Math.Sqrt(expected.Zip(x, (a, b) => (a - b) * (a - b)).Sum()), image.LastDescent().Change, 0.01);
         Assert.Equal(Math.Sqrt(expected.Sum(value => value * value)), image.LastDescent().Size, 0.01);
     }

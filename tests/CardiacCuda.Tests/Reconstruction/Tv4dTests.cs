@@ -39,10 +39,9 @@ public sealed class Tv4dTests(ITestOutputHelper log)
             return own;
         }).ToArray();
 
-        // These hold what is reached. The aims are 0.5, and 5 ml and 3 points for every patient.
-        Assert.InRange(all.Average(own => own.Ratio), 0, 0.55);
-        Assert.InRange(all.Max(own => Math.Max(Math.Abs(own.Edv), Math.Abs(own.Esv))), 0, 5.2);
-        Assert.InRange(all.Max(own => Math.Abs(own.Ef)), 0, 4);
+        Assert.InRange(all.Max(own => own.Ratio), 0, 0.5);
+        Assert.InRange(all.Max(own => Math.Max(Math.Abs(own.Edv), Math.Abs(own.Esv))), 0, 5);
+        Assert.InRange(all.Max(own => Math.Abs(own.Ef)), 0, 3);
         foreach (Func<VentricleFunction, double> volume in (Func<VentricleFunction, double>[])[function => function.EdvMl, function => function.EsvMl])
         {
             double bias = all.Average(own => volume(own.Reduced) - volume(own.Found));

@@ -44,9 +44,9 @@ public sealed unsafe class DeviceVolume
         Copy(volume, toDevice: true);
     }
 
-    /// <summary>This becomes max(keep · this − step · direction, floor), and the direction twice that less what this was.</summary>
-    internal void Descend(DeviceVolume direction, double keep, double step, float floor) => Space.Workspace.Run(Operator.Descend,
-        new DescentJob { Values = Array.Address, Direction = direction.Array.Address, Sums = sums.Address, Count = Array.Length, Keep = (float)keep, Step = (float)step, Floor = floor });
+    /// <summary>This becomes max(keep · this − step · direction, floor), and the direction overshoots that by a share of the change.</summary>
+    internal void Descend(DeviceVolume direction, double keep, double step, float floor, double overshoot = 1) => Space.Workspace.Run(Operator.Descend,
+        new DescentJob { Values = Array.Address, Direction = direction.Array.Address, Sums = sums.Address, Count = Array.Length, Keep = (float)keep, Step = (float)step, Floor = floor, Overshoot = (float)overshoot });
 
     /// <summary>The lengths of the last descent's change and of its result. This waits for the device.</summary>
     internal (double Change, double Size) LastDescent()

@@ -48,7 +48,7 @@ internal sealed record FrameStack(FrameStack.Detector[] Detectors, int Width, in
     }
 
     /// <summary>The same with squares of pixels averaged, so that they are about the given size.</summary>
-    public FrameStack Coarsened(double pixelMm)
+    public FrameStack Coarsened(double pixelMm, int threads)
     {
         int bin = (int)Math.Clamp(Math.Round(pixelMm / PixelMm), 1, Math.Max(Math.Min(Width, Height) / 16, 1));
         if (bin == 1)
@@ -60,7 +60,7 @@ internal sealed record FrameStack(FrameStack.Detector[] Detectors, int Width, in
         (int width, int height, int pitch) = (Width / bin, Height / bin, Workspace.PitchFor(Height / bin));
         var coarse = new FrameStack([.. Detectors.Select(detector => detector with { FromWorld = toBinned * detector.FromWorld, AreaMm2 = detector.AreaMm2 * bin * bin })],
             width, height, PixelMm * bin, new float[Detectors.Length * width * pitch], new float[Detectors.Length * width * pitch]);
-        for (int slot = 0; slot < Detectors.Length; slot++)
+        Workers.For(Detectors.Length, threads, (_, slot) =>
         {
             Image2D values = ImageFilters.Binned(Values.AsSpan(slot * Width * Pitch, Width * Pitch), Pitch, bin), weights = ImageFilters.Binned(Weights.AsSpan(slot * Width * Pitch, Width * Pitch), Pitch, bin);
             for (int n = 0; n < width * height; n++)
@@ -69,8 +69,7 @@ internal sealed record FrameStack(FrameStack.Detector[] Detectors, int Width, in
                 int pixel = (((slot * width) + column) * pitch) + row;
                 (coarse.Values[pixel], coarse.Weights[pixel]) = weights[row, column] > 0.9999f ? (values[row, column], 1) : (0, 0);
             }
-        }
-
+        });
         return coarse;
     }
 
@@ -79,8 +78,7 @@ internal sealed record FrameStack(FrameStack.Detector[] Detectors, int Width, in
     {
         Detector detector = Detectors[slot];
         Matrix3 plane = detector.FromWorld * Matrix3.FromColumns(slab.Step(slab.AxisI), slab.Step(slab.AxisJ), slab.Position(0, 0, 0) - detector.Source);
-        Vector3D side = slab.Grid.SpacingMm;
-        var view = new View { RowStep = (float)detector.FromWorld.B.Dot(slab.Step(slab.Axis)), Weight = (float)(side.X * side.Y * side.Z / detector.AreaMm2), Slot = slot };
+        var view = new View { RowStep = (float)detector.FromWorld.B.Dot(slab.Step(slab.Axis)), Weight = (float)(slab.Grid.VoxelMm3 / detector.AreaMm2), Slot = slot };
         for (int n = 0; n < 3; n++)
         {
             (view.Column[n], view.Row[n], view.Depth[n]) = ((float)plane.A[n], (float)plane.B[n], (float)plane.C[n]);

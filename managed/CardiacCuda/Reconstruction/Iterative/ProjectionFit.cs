@@ -61,10 +61,16 @@ public sealed unsafe class ProjectionFit : IDataTerm
     }
 
     /// <summary>‖AᵀA‖, measured by power iteration when it is first needed.</summary>
-    public double Lipschitz => lipschitz ??= MeasureNorm();
+    public double Lipschitz
+    {
+        get => lipschitz ??= MeasureNorm();
+        internal set => lipschitz = value;
+    }
 
-    /// <summary>The number of views, each counted by its pixels to a square millimetre at the axis.</summary>
-    internal double RaysPerMm2 => views.Sum(view => 1 / frames.Detectors[view.View.Slot].AreaMm2);
+    /// <summary>The length of all rays within one voxel at the axis.</summary>
+    internal double PathPerVoxelMm => views.Sum(view => (double)view.View.Weight);
+
+    internal int Subsets => starts.Length - 1;
 
     /// <inheritdoc/>
     public void SetGradient(DeviceVolume image, DeviceVolume gradient)
@@ -72,7 +78,7 @@ public sealed unsafe class ProjectionFit : IDataTerm
         FootprintJob part = Views(starts[turn], starts[turn + 1]);
         space.Workspace.Run(Operator.ProjectFootprints, part with { Voxels = image.In(space).Array.Address });
         space.Workspace.Run(Operator.BackprojectFootprints, part with { Voxels = gradient.In(space).Array.Address, Gain = (float)views.Length / part.ViewCount });
-        turn = (turn + 1) % (starts.Length - 1);
+        turn = (turn + 1) % Subsets;
     }
 
     /// <summary>From now on each gradient is estimated from one of so many interleaved subsets of the views, in turn.</summary>

@@ -7,6 +7,8 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>The TV problem on one grid, with its estimate on a device.</summary>
 internal sealed class Region : IDisposable
 {
+    private const int NormVoxels = 32;
+
     private readonly VolumeSpace space;
     private DeviceVolume? earlier;
 
@@ -16,7 +18,13 @@ internal sealed class Region : IDisposable
         try
         {
             Fit = new(space, frames, views);
-            _ = Fit.Lipschitz;
+
+            // The top eigenvector of AᵀA is smooth, so a few large voxels show it.
+            int block = Math.Max(Math.Min(grid.SizeX, Math.Min(grid.SizeY, grid.SizeZ)) / NormVoxels, 1);
+            Vector3D sizes = new(grid.SizeX / block, grid.SizeY / block, grid.SizeZ / block);
+            using var coarse = new VolumeSpace(device, geometry, new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, (grid.Faces().High - grid.Faces().Low).Over(sizes), grid.CenterMm), bins, cancellation);
+            var model = new ProjectionFit(coarse, frames.Coarsened(block * Math.Cbrt(grid.VoxelMm3), device.Threads), views);
+            Fit.Lipschitz = model.Lipschitz * Fit.PathPerVoxelMm / model.PathPerVoxelMm;
             (Image, Variation) = (space.Create(), new(space, 0, 0));
         }
         catch
@@ -38,7 +46,7 @@ internal sealed class Region : IDisposable
     public void Weigh(double spatial, double temporal)
     {
         Vector3D side = Grid.SpacingMm;
-        double each = Fit.RaysPerMm2 * side.X * side.Y * side.Z;
+        double each = Fit.PathPerVoxelMm;
         (Variation.Spatial, Variation.Temporal) = (spatial * each / Math.Min(side.X, Math.Min(side.Y, side.Z)) / space.Bins, temporal * each);
     }
 
@@ -64,14 +72,17 @@ internal sealed class Region : IDisposable
         return Fit.Project(space.Spare);
     }
 
-    /// <summary>Right after an iteration: how far the image has moved since this was last asked, relative to its length.</summary>
+    /// <summary>Notes the image, and returns how far it has moved since the last note, relative to its length.</summary>
     /// <remarks>One iteration's change does not tell, because it never falls below the differences between subsets.</remarks>
     public double Drift()
     {
-        (earlier ??= space.Create()).Descend(space.Spare, keep: 0, step: -1, float.MinValue);
-        (double change, double size) = earlier.LastDescent();
+        Coast(0);
+        (double change, double size) = earlier!.LastDescent();
         return change / size;
     }
+
+    /// <summary>Notes the image, and moves it on by a share of its way since the last note.</summary>
+    public void Coast(double momentum) => (earlier ??= space.Create()).Descend(Image, keep: 0, step: -1, float.MinValue, momentum);
 
     public void Dispose() => space.Dispose();
 }

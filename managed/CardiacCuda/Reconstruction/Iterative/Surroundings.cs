@@ -8,7 +8,13 @@ namespace CardiacCuda.Reconstruction;
 internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume first, double water, CancellationToken cancellation) : IDisposable
 {
     private const int ViewsAStep = 10;
-    private const double Weight = 0.3;
+
+    // The weight of TV, and the difference at which it has halved, as shares of water's attenuation. Plain TV would
+    // smear the skin outward where the frames are cut, and shift all values inside.
+    private const double Weight = 2, Edge = 0.12;
+
+    // Only TV settles what cut frames leave open, and slowly. So each pass goes on in the last one's direction.
+    private const double Momentum = 0.9;
 
     private Region? region;
     private FrameStack frames = null!;
@@ -34,11 +40,17 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
         region!.Fit.Measure(moving is null ? frames.Values : frames.Values.Minus(moving));
         region.Fit.Split(subsets);
         region.Weigh(Weight * water, 0);
+        region.Variation.Edge = (Edge * water, double.PositiveInfinity);
         var solver = new PrimalDual(region.Image, region.Fit, region.Variation);
-        for (int step = 1; step <= passes * subsets; step++)
+        for (int pass = 0; pass < passes; pass++)
         {
-            solver.Iterate();
-            progress?.Report((double)step / (passes * subsets));
+            region.Coast(Math.Clamp((pass - 1.0) / (pass + 1), 0, Momentum));
+            for (int subset = 0; subset < subsets; subset++)
+            {
+                solver.Iterate();
+            }
+
+            progress?.Report((pass + 1.0) / passes);
         }
 
         Volume solved = region.Image.Read();

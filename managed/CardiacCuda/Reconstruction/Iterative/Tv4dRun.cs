@@ -9,10 +9,10 @@ namespace CardiacCuda.Reconstruction;
 internal sealed class Tv4dRun : IDisposable
 {
     private const int PaperIterations = 200, StageIterations = 80, MostIterations = 100, CheckEvery = 10;
-    private const int CoarsePasses = 6, MiddlePasses = 3, Subsets = 2;
+    private const int CoarsePasses = 20, MiddlePasses = 3, ViewsABin = 4;
 
-    // The image has settled when it moves by less than this share of its length between two checks.
-    private const double Settled = 0.006;
+    // The image has settled when it moves by less than this share of its length in ten iterations.
+    private const double Settled = 0.015;
 
     // Our weights, and the differences at which they have halved, as shares of water's attenuation.
     private const double Spatial = 1.1, Temporal = 0.03, SpatialEdge = 0.12, TemporalEdge = 0.03;
@@ -59,9 +59,9 @@ internal sealed class Tv4dRun : IDisposable
     /// <summary>Strict gating, and a fixed number of iterations from zeros on the user's grid.</summary>
     public (Volume Still, Volume Moving) AsPublished()
     {
-        Still(surroundings.Still.Grid, frames.Coarsened(Side(coarseBlock)), null, CoarsePasses, 0, 0.02);
+        Still(surroundings.Still.Grid, frames.Coarsened(Side(coarseBlock), device.Threads), null, CoarsePasses, 0, 0.02);
         NarrowToField(grid.Faces());
-        Still(field, frames.Coarsened(Side(middleBlock)), null, 2 * MiddlePasses, 0.02, 0.06);
+        Still(field, frames.Coarsened(Side(middleBlock), device.Threads), null, 2 * MiddlePasses, 0.02, 0.06);
         Dictionary<int, int> slots = frames.Detectors.Index().ToDictionary(entry => entry.Item.Frame, entry => entry.Index);
         IEnumerable<BinView> strict = Enumerable.Range(0, bins).SelectMany(bin => new Cycle(phases, (double)bin / bins).Beats.Select(beat => new BinView(slots[beat.Key], bin)));
         heart = new(device, geometry, grid, bins, surroundings.Without(grid, frames), strict, cancellation);
@@ -74,7 +74,7 @@ internal sealed class Tv4dRun : IDisposable
     public (Volume Still, Volume Moving) CoarseToFine()
     {
         Orbit orbit = geometry.Orbit;
-        FrameStack on = frames.Coarsened(Side(coarseBlock));
+        FrameStack on = frames.Coarsened(Side(coarseBlock), device.Threads);
         Still(surroundings.Still.Grid, on, null, CoarsePasses, 0, 0.08);
         Open(coarseBlock, (orbit.FieldCentre - (orbit.FieldExtentMm * 0.5), orbit.FieldCentre + (orbit.FieldExtentMm * 0.5)), on);
         Heart(on, StageIterations, 0, 0.08, 0.15);
@@ -82,7 +82,7 @@ internal sealed class Tv4dRun : IDisposable
         Still(null, on, MovingShadows(), MiddlePasses, 0.15, 0.18);
 
         NarrowToField(box);
-        Open(middleBlock, box, on = middleBlock > 1 ? frames.Coarsened(Side(middleBlock)) : frames);
+        Open(middleBlock, box, on = middleBlock > 1 ? frames.Coarsened(Side(middleBlock), device.Threads) : frames);
         Still(field, on, MovingShadows(), MiddlePasses, 0.18, 0.3);
         Heart(on, StageIterations, 0, 0.3, 0.45);
         Still(null, on, MovingShadows(), MiddlePasses, 0.45, 0.55);
@@ -102,7 +102,7 @@ internal sealed class Tv4dRun : IDisposable
         surroundings.Dispose();
     }
 
-    private double Side(int block) => block * Math.Cbrt(finest.SpacingMm.X * finest.SpacingMm.Y * finest.SpacingMm.Z);
+    private double Side(int block) => block * Math.Cbrt(finest.VoxelMm3);
 
     // What lies beyond the field of view and a box keeps its coarse image from here on.
     private void NarrowToField((Vector3D Low, Vector3D High) box)
@@ -155,7 +155,7 @@ internal sealed class Tv4dRun : IDisposable
     {
         double water = options.WaterPerMm;
         heart!.Fit.Measure(surroundings.Without(heart.Grid, on).Values);
-        heart.Fit.Split(Subsets);
+        heart.Fit.Split(Math.Min(on.Detectors.Length / (ViewsABin * bins), CheckEvery));
         heart.Weigh(Spatial * water * options.SpatialWeight, Temporal * water * options.TemporalWeight);
         heart.Variation.Edge = (SpatialEdge * water, TemporalEdge * water);
         Iterate(new(heart.Image, heart.Fit, heart.Variation), iterations, tolerance, from, to);
@@ -165,19 +165,26 @@ internal sealed class Tv4dRun : IDisposable
     {
         using IDisposable? mark = device.Mark("iterate");
         long start = Stopwatch.GetTimestamp();
-        int done = 0;
+
+        // Checks are whole turns of the subsets apart.
+        (int done, int every) = (0, Numbers.Blocks(CheckEvery, heart!.Fit.Subsets) * heart.Fit.Subsets);
+        if (tolerance > 0)
+        {
+            heart.Coast(0);
+        }
+
         for (bool settled = false; done < most && !settled;)
         {
             solver.Iterate();
             done++;
 
             // Asking also keeps the progress in step with a GPU.
-            settled = done % CheckEvery == 0 && (tolerance > 0 ? heart!.Drift() : solver.RelativeChange) < tolerance;
+            settled = done % every == 0 && (tolerance > 0 ? heart.Drift() * CheckEvery / every : solver.RelativeChange) < tolerance;
             progress?.Report(double.Lerp(from, to, (double)done / most));
         }
 
         (report.Iterations, report.IterationSeconds) = (done, Stopwatch.GetElapsedTime(start).TotalSeconds / done);
-        Volume solved = heart!.Image.Read();
+        Volume solved = heart.Image.Read();
         moving?.Dispose();
         moving = solved;
         report.Add("iterate", Stopwatch.GetElapsedTime(start));
