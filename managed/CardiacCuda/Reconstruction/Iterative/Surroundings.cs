@@ -7,7 +7,7 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>A still image of what the rays meet, so that what lies outside a smaller grid can be taken out of the frames.</summary>
 internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume first, double water, CancellationToken cancellation) : IDisposable
 {
-    private const int ViewsAStep = 10;
+    private const int StepsAPass = 13, FewestViews = 4;
 
     // The weight of TV, and the difference at which it has halved, as shares of water's attenuation. Plain TV would
     // smear the skin outward where the frames are cut, and shift all values inside.
@@ -36,16 +36,15 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
     /// <param name="progress">Told the share that is done.</param>
     public void Solve(float[]? moving, int passes, IProgress<double>? progress)
     {
-        int subsets = Math.Max(frames.Detectors.Length / ViewsAStep, 1);
         region!.Fit.Measure(moving is null ? frames.Values : frames.Values.Minus(moving));
-        region.Fit.Split(subsets);
+        region.Fit.Split(Math.Min(frames.Detectors.Length / FewestViews, StepsAPass));
         region.Weigh(Weight * water, 0);
         region.Variation.Edge = (Edge * water, double.PositiveInfinity);
         var solver = new PrimalDual(region.Image, region.Fit, region.Variation);
         for (int pass = 0; pass < passes; pass++)
         {
             region.Coast(Math.Clamp((pass - 1.0) / (pass + 1), 0, Momentum));
-            for (int subset = 0; subset < subsets; subset++)
+            for (int step = 0; step < StepsAPass; step++)
             {
                 solver.Iterate();
             }

@@ -8,8 +8,8 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>The stages of one 4-D reconstruction. Its results are in 1/mm, and last as long as it does.</summary>
 internal sealed class Tv4dRun : IDisposable
 {
-    private const int PaperIterations = 200, StageIterations = 80, MostIterations = 100, CheckEvery = 10;
-    private const int CoarsePasses = 20, MiddlePasses = 3, ViewsABin = 4;
+    private const int PaperIterations = 200, CoarseIterations = 200, MiddleIterations = 80, MostIterations = 100, CheckEvery = 10;
+    private const int CoarsePasses = 20, MiddlePasses = 3, ViewsABin = 3;
 
     // The image has settled when it moves by less than this share of its length in ten iterations.
     private const double Settled = 0.015;
@@ -77,14 +77,14 @@ internal sealed class Tv4dRun : IDisposable
         FrameStack on = frames.Coarsened(Side(coarseBlock), device.Threads);
         Still(surroundings.Still.Grid, on, null, CoarsePasses, 0, 0.08);
         Open(coarseBlock, (orbit.FieldCentre - (orbit.FieldExtentMm * 0.5), orbit.FieldCentre + (orbit.FieldExtentMm * 0.5)), on);
-        Heart(on, StageIterations, 0, 0.08, 0.15);
+        Heart(on, CoarseIterations, 0, 0.08, 0.15);
         (Vector3D, Vector3D) box = MovingBox.Find(moving!, orbit, Side(coarseBlock));
         Still(null, on, MovingShadows(), MiddlePasses, 0.15, 0.18);
 
         NarrowToField(box);
         Open(middleBlock, box, on = middleBlock > 1 ? frames.Coarsened(Side(middleBlock), device.Threads) : frames);
         Still(field, on, MovingShadows(), MiddlePasses, 0.18, 0.3);
-        Heart(on, StageIterations, 0, 0.3, 0.45);
+        Heart(on, MiddleIterations, 0, 0.3, 0.45);
         Still(null, on, MovingShadows(), MiddlePasses, 0.45, 0.55);
         if (middleBlock > 1)
         {
