@@ -89,9 +89,10 @@ int32_t cc_backproject_tiles(const cc_block* block) {
            blocks(block->size_k, cardiac::kTileDepth);
 }
 
-int64_t cc_backproject_scratch_floats() {
-    // The tile, then for every ranked view its samples of one column and its addresses for a patch of columns.
-    return cardiac::kTileFloats + int64_t{CC_MAX_RANKED_VIEWS} * (cardiac::kTileDepth + 16 * cardiac::kWidestVector);
+int64_t cc_backproject_scratch_floats(int32_t bins, int32_t ranked_views) {
+    // Each bin's tile, then every ranked view's samples of a patch of columns.
+    return (ranked_views > 0 ? std::min<int32_t>(bins, CC_BINS_TOGETHER) : 1) * cardiac::kTileFloats +
+           int64_t{ranked_views} * cardiac::kTileDepth * cardiac::kWidestVector;
 }
 
 void cc_backproject(cc_target target, const cc_backprojection* job, int32_t tile, float* scratch) {

@@ -23,8 +23,6 @@ struct Footprint {
     const float* view;
 };
 
-static_assert(sizeof(Footprint) <= sizeof(float) * 16 * kWidestVector, "the scratch memory is sized for this");
-
 // How many vectors a window needs when neighbouring voxels are `step` rows apart, or 0 when only gathers will do.
 CC_INLINE int window_vectors(float step) {
     const float needed = (step * (kLanes - 1) + 2.001F) / kLanes;

@@ -38,18 +38,22 @@ typedef struct cc_backprojection {
     cc_block block;
     const float* store;
     const cc_view* views;
-    /* Gating weights, one a view, that multiply the views' own. */
+    /* For each bin, gating weights that multiply the views' own. */
     const float* gate;
     /* One a column of voxels, i fastest. */
     const cc_column_span* spans;
     float* voxels;
+    int64_t bin_stride;
+    /* At most CC_MAX_RANKED_VIEWS with several bins, or when any are dropped. */
     int32_t view_count;
+    int32_t bins;
     /* How many contributions to drop at each extreme; 0 for plain backprojection. */
-    int32_t dropped;
+    int32_t dropped[CC_BINS_TOGETHER];
 } cc_backprojection;
 
 CC_EXPORT int32_t cc_backproject_tiles(const cc_block* block);
-CC_EXPORT int64_t cc_backproject_scratch_floats(void);
+/* Plain backprojection ranks no views. */
+CC_EXPORT int64_t cc_backproject_scratch_floats(int32_t bins, int32_t ranked_views);
 CC_EXPORT void cc_backproject(cc_target target, const cc_backprojection* job, int32_t tile, float* scratch);
 
 /* Adds one row of line integrals to the frame, or raises it to the rays' maxima. */

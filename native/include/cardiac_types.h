@@ -15,6 +15,8 @@ enum cc_limits {
     CC_MAX_RANKED_VIEWS = 192,
     /* Most contributions that it drops at each extreme. */
     CC_MAX_DROPPED = 8,
+    /* Most bins that the SIMD core makes from one set of samples. */
+    CC_BINS_TOGETHER = 8,
     /* Rows of a matrix of inner products that one call of the SIMD core computes. */
     CC_GRAM_BAND = 32
 };

@@ -47,7 +47,8 @@ std::vector<float> backproject(cc_target target) {
     cc_filter_tables(job.layout.fft_size, response.data(), tables.data());
     const int64_t view_floats = cc_view_floats(&job.layout);
     float* store = allocate(view_floats * static_cast<int64_t>(filters.size()));
-    float* scratch = allocate(cc_filter_scratch_floats(&job.layout) + cc_backproject_scratch_floats());
+    float* scratch =
+        allocate(cc_filter_scratch_floats(&job.layout) + cc_backproject_scratch_floats(1, CC_MAX_RANKED_VIEWS));
     for (size_t slot = 0; slot < filters.size(); ++slot) {
         const auto frame = read_array<float>();
         auto warp = read_one<cc_spline>();
@@ -64,7 +65,8 @@ std::vector<float> backproject(cc_target target) {
     const auto views = read_array<cc_view>();
     const auto gate = read_array<float>();
     const auto spans = read_array<cc_column_span>();
-    job.dropped = read_one<int32_t>();
+    job.bins = 1;
+    job.dropped[0] = read_one<int32_t>();
     auto voxels = read_array<float>();
     job.store = store;
     job.views = views.data();

@@ -25,7 +25,7 @@ internal static class Iteration
             results[preset] = new JsonObject { ["seconds"] = seconds, ["timesFdk"] = seconds / plain, ["megabytes"] = megabytes, ["secondsPerIteration"] = each, ["rmseHu"] = error };
             if (preset == "default" && bench.Shrink == 1)
             {
-                double function = bench.Cardiac(3, "function", bench.PathOf("volume.mha")).Seconds;
+                double function = bench.Cardiac(3, "function", bench.VolumePath).Seconds;
                 bench.Session.Result("functionSeconds", function, $"  {"function",-32} {function,7:0.00} s");
             }
         }
@@ -82,7 +82,7 @@ internal static class Iteration
         public (double Seconds, double Error, JsonNode Json) Run(string name, int runs, params string[] options)
         {
             (double seconds, JsonNode json) = bench.Reconstruct(runs, [.. job, .. options]);
-            using Volume volume = VolumeFiles.Load(bench.PathOf("volume.mha"));
+            using Volume volume = VolumeFiles.Load(bench.VolumePath);
             (double error, double bias) = Scan.ErrorAtHeart(volume, truth);
             bench.Session.Print($"  {name,-32} {seconds,7:0.00} s  {error,5:0.0} HU, of which the mean is {bias:0}");
             return (seconds, error, json);

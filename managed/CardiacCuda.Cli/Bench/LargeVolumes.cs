@@ -22,7 +22,7 @@ internal static class LargeVolumes
             results.Add((JsonNode)new JsonObject { ["size"] = size / bench.Shrink, ["seconds"] = seconds, ["megabytes"] = megabytes });
         }
 
-        File.Delete(bench.PathOf("volume.mha"));
+        File.Delete(bench.VolumePath);
         return results;
     }
 }

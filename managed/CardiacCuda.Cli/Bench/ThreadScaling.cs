@@ -18,7 +18,7 @@ internal static class ThreadScaling
             (double Seconds, string Hash) On(int threads)
             {
                 double seconds = bench.Reconstruct(runs, [.. scan, .. options, .. Workbench.Cube(size / bench.Shrink, 192), "--threads", $"{threads}"]).Seconds;
-                using FileStream volume = File.OpenRead(bench.PathOf("volume.mha"));
+                using FileStream volume = File.OpenRead(bench.VolumePath);
                 return (seconds, Convert.ToHexString(SHA256.HashData(volume)));
             }
 

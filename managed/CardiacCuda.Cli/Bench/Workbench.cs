@@ -35,6 +35,9 @@ internal sealed class Workbench : IDisposable
     /// <summary>The instruction set that <c>cardiac</c> is held to, if any.</summary>
     public string? Simd { get; set; }
 
+    /// <summary>Where <see cref="Reconstruct"/> leaves its result.</summary>
+    public string VolumePath => PathOf("volume.mha");
+
     public static string FileOf(string program) => OperatingSystem.IsWindows() ? program + ".exe" : program;
 
     public static string[] Cube(int size, double sideMm) => ["--size", $"{size}", "--spacing", $"{sideMm / size}"];
@@ -66,12 +69,21 @@ internal sealed class Workbench : IDisposable
         string program = Path.Combine(AppContext.BaseDirectory, FileOf("cardiac"));
         string[] threads = arguments.Contains("--threads") ? [] : ["--threads", $"{Session.Threads}"];
         (double seconds, string output) = Enumerable.Range(0, runs)
-            .Select(_ => Time(program, [.. arguments, "--json", "--device", Session.DeviceName, .. threads]))
+            .Select(_ =>
+            {
+                // A peer writes a new file too. Replacing one would time the file system's flush of it.
+                if (arguments[^1] == VolumePath && arguments[^2] == "-o")
+                {
+                    File.Delete(VolumePath);
+                }
+
+                return Time(program, [.. arguments, "--json", "--device", Session.DeviceName, .. threads]);
+            })
             .MinBy(run => run.Seconds);
         return (seconds, JsonNode.Parse(output)!);
     }
 
-    public (double Seconds, JsonNode Json) Reconstruct(int runs, params string[] arguments) => Cardiac(runs, ["reconstruct", .. arguments, "-o", PathOf("volume.mha")]);
+    public (double Seconds, JsonNode Json) Reconstruct(int runs, params string[] arguments) => Cardiac(runs, ["reconstruct", .. arguments, "-o", VolumePath]);
 
     public (double Seconds, string Output) Time(string program, params string[] arguments)
     {

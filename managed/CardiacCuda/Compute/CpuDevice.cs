@@ -31,13 +31,13 @@ public sealed unsafe class CpuDevice : Device
 
     internal override long? HostBytes => Options.MemoryBytes;
 
-    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes)
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews)
     {
         long view = Core.ViewFloats(&layout) * sizeof(float);
         long loader = view + ((((long)layout.Columns * layout.Rows) + Core.FilterScratchFloats(&layout)) * sizeof(float));
         FrameLayout thin = layout with { Height = 2 * (int)Limits.RowMultiple };
         long working = Math.Max(WorkingBytes, (2 * loader) + ((long)Limits.MaxRankedViews * Core.ViewFloats(&thin) * sizeof(float)));
-        long tiles = Threads * Core.BackprojectScratchFloats() * sizeof(float);
+        long tiles = Threads * Core.BackprojectScratchFloats(bins, rankedViews) * sizeof(float);
         return new(Math.Min(working, (Options.MemoryBytes ?? long.MaxValue) - volumeBytes - tiles), 0, view, loader, Threads, int.MaxValue, false);
     }
 

@@ -37,6 +37,8 @@ internal sealed unsafe class CpuSlab : DeviceSlab
 
     public Block Block => slab.Block;
 
+    public long BinStride => volume.Grid.Count;
+
     public float* Voxels(int bin) => volume.Pointer(bin) + (slab.First * Block.StrideK);
 
     public override void Finish(CancellationToken cancellation)

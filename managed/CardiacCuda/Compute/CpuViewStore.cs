@@ -11,12 +11,10 @@ internal sealed unsafe class CpuViewStore : ViewStore
     private readonly long viewFloats;
     private readonly long frameFloats;
     private readonly long loaderFloats;
-    private readonly long tileFloats = Core.BackprojectScratchFloats();
 
-    // One allocation: the views, each loader's frame, scratch and unwarped view, each thread's tile, and the filter's tables.
+    // One allocation: the views, each loader's frame, scratch and unwarped view, and the filter's tables.
     private readonly NativeBuffer memory;
     private readonly long loaders;
-    private readonly long tiles;
     private readonly long tables;
 
     public CpuViewStore(Target target, int threads, FrameLayout layout, float[] response, BatchPlan batches)
@@ -27,8 +25,7 @@ internal sealed unsafe class CpuViewStore : ViewStore
         frameFloats = WholeLines((long)layout.Columns * layout.Rows);
         loaderFloats = frameFloats + WholeLines(Core.FilterScratchFloats(&layout)) + viewFloats;
         loaders = WholeLines(viewFloats * batches.Slots);
-        tiles = loaders + (loaderFloats * batches.Loaders);
-        tables = tiles + (tileFloats * threads);
+        tables = loaders + (loaderFloats * batches.Loaders);
         memory = new NativeBuffer(tables + (3L * layout.FftSize));
         fixed (float* values = response)
         {
@@ -59,34 +56,31 @@ internal sealed unsafe class CpuViewStore : ViewStore
     {
         var own = (CpuSlab)slab;
         Block block = own.Block;
-        (View[] Views, float[] Gate)[] chosen = [.. bins.Select(bin => bin.Select(views))];
-
-        // The bins of a tile follow each other, so that they find its part of the views in the cache.
-        Workers.For(Core.BackprojectTiles(&block) * bins.Length, threads, (worker, item) =>
+        bool ranked = Array.Exists(bins, bin => bin.Dropped > 0);
+        long tileFloats = Core.BackprojectScratchFloats(bins.Length, ranked ? views.Length : 0);
+        using var tiles = new NativeBuffer(tileFloats * threads);
+        var groups = bins.Index().Chunk(ranked ? (int)Limits.BinsTogether : 1).Select(group =>
         {
-            (int tile, int bin) = Math.DivRem(item, bins.Length);
-            if (chosen[bin].Views.Length == 0)
+            int[] used = [.. Enumerable.Range(0, views.Length).Where(view => Array.Exists(group, bin => bin.Item.Gate[view] != 0))];
+            var job = new Backprojection { Layout = layout, Block = own.Block, Store = memory.Pointer, Voxels = own.Voxels(group[0].Index), BinStride = own.BinStride, ViewCount = used.Length, Bins = group.Length };
+            for (int n = 0; n < group.Length; n++)
             {
-                return;
+                job.Dropped[n] = group[n].Item.Dropped;
             }
 
-            fixed (View* pinnedViews = chosen[bin].Views)
-            fixed (float* gate = chosen[bin].Gate)
+            return (Job: job, Views: Array.ConvertAll(used, view => views[view]), Gate: group.SelectMany(bin => used.Select(view => bin.Item.Gate[view])).ToArray());
+        }).Where(group => group.Views.Length > 0).ToArray();
+
+        // The bins of a tile follow each other, so that they find its part of the views in the cache.
+        Workers.For(Core.BackprojectTiles(&block) * groups.Length, threads, (worker, item) =>
+        {
+            (int tile, int group) = Math.DivRem(item, groups.Length);
+            fixed (View* pinnedViews = groups[group].Views)
+            fixed (float* gate = groups[group].Gate)
             fixed (ColumnSpan* spans = own.Spans)
             {
-                var job = new Backprojection
-                {
-                    Layout = layout,
-                    Block = own.Block,
-                    Store = memory.Pointer,
-                    Views = pinnedViews,
-                    Gate = gate,
-                    Spans = spans,
-                    Voxels = own.Voxels(bin),
-                    ViewCount = chosen[bin].Views.Length,
-                    Dropped = bins[bin].Dropped,
-                };
-                Core.Backproject(target, &job, tile, memory.Pointer + tiles + (worker * tileFloats));
+                Backprojection job = groups[group].Job with { Views = pinnedViews, Gate = gate, Spans = spans };
+                Core.Backproject(target, &job, tile, tiles.Pointer + (worker * tileFloats));
             }
         }, cancellation);
     }

@@ -40,7 +40,7 @@ internal static class MemoryPlanner
             var plan = new List<(Slab, BatchPlan)>();
             foreach (Slab slab in whole.Split(parts))
             {
-                MemoryNeeds needs = device.Needs(layoutOf(slab), volumeBytes);
+                MemoryNeeds needs = device.Needs(layoutOf(slab), volumeBytes, bins, together);
                 long slabBytes = needs.Shares == 0 ? 0 : (((long)Numbers.Blocks(slab.Count, needs.Shares) * bins) + 2) * slab.SizeI * slab.SizeJ * sizeof(float);
                 int fewest = together > 0 ? together : parts == whole.Count ? 1 : Math.Min(views, SmallBatch);
                 long spare = needs.Available - slabBytes - (fewest * needs.PerView);

@@ -12,6 +12,7 @@ internal enum Limits
     RowMultiple = 32,
     MaxRankedViews = 192,
     MaxDropped = 8,
+    BinsTogether = 8,
     GramBand = 32,
 }
 
@@ -248,7 +249,7 @@ internal unsafe struct DescentJob
     public float Overshoot;
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 128)]
+[StructLayout(LayoutKind.Sequential, Size = 168)]
 internal unsafe struct Backprojection
 {
     public FrameLayout Layout;
@@ -258,8 +259,10 @@ internal unsafe struct Backprojection
     public float* Gate;
     public ColumnSpan* Spans;
     public float* Voxels;
+    public long BinStride;
     public int ViewCount;
-    public int Dropped;
+    public int Bins;
+    public fixed int Dropped[8];
 }
 
 internal static unsafe class Core
@@ -292,7 +295,7 @@ internal static unsafe class Core
     public static extern int BackprojectTiles(Block* block);
 
     [DllImport("cardiac_cpu", EntryPoint = "cc_backproject_scratch_floats", ExactSpelling = true)]
-    public static extern long BackprojectScratchFloats();
+    public static extern long BackprojectScratchFloats(int bins, int ranked_views);
 
     [DllImport("cardiac_cpu", EntryPoint = "cc_backproject", ExactSpelling = true)]
     public static extern void Backproject(Target target, Backprojection* job, int tile, float* scratch);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using CardiacCuda.Corrections;
 
 namespace CardiacCuda.Tests.Compute;
@@ -6,6 +7,9 @@ namespace CardiacCuda.Tests.Compute;
 public abstract unsafe partial class Conformance
 {
     private const double Exact = 2e-4;
+
+    // The slow references, which all devices share.
+    private static readonly ConcurrentDictionary<(int, double, int, int), Lazy<double[]>> Backprojected = [];
 
     /// <summary>For operators that interpolate between samples of noise, relative to the largest result.</summary>
     protected virtual double InterpolationTolerance => Exact;
@@ -73,6 +77,7 @@ public abstract unsafe partial class Conformance
     [InlineData(2, 9.0, 0, 1)]
     [InlineData(2, 1.2, 1, 1)]
     [InlineData(0, 2.5, 3, 2)]
+    [InlineData(2, 0.9, 3, 10)]
     [InlineData(1, 8.0, 8, 1)]
     public void Backprojects(int axis, double step, int dropped, int bins)
     {
@@ -97,18 +102,22 @@ public abstract unsafe partial class Conformance
         using Device device = Open();
         using Volume volume = Run(device, layout, Copying(layout), response, frames, slab, spans, views, weights, fill: -7);
 
-        double[][,] store = [.. frames.Select(frame => Reference.Filter(layout, Copying(layout), response, frame))];
-        Block block = slab.Block;
-        double[] expected = new double[slab.Grid.Count * bins];
-        for (int n = 0; n < slab.Voxels * bins; n++)
+        double[] reference = Backprojected.GetOrAdd((axis, step, dropped, bins), _ => new(() =>
         {
-            (int i, int j, int k, int bin) = (n % slab.SizeI, n / slab.SizeI % slab.SizeJ, n / spans.Length % slab.Count, n / (int)slab.Voxels);
-            bool seen = slab.First + k >= spans[n % spans.Length].First && slab.First + k < spans[n % spans.Length].End;
-            expected[(bin * slab.Grid.Count) + (i * block.StrideI) + (j * block.StrideJ) + ((slab.First + k) * block.StrideK)] =
-                -7 + (seen ? Reference.Backproject(store, views, weights[bin], i, j, k) : 0);
-        }
+            double[][,] store = [.. frames.Select(frame => Reference.Filter(layout, Copying(layout), response, frame))];
+            Block block = slab.Block;
+            double[] expected = new double[slab.Grid.Count * bins];
+            for (int n = 0; n < slab.Voxels * bins; n++)
+            {
+                (int i, int j, int k, int bin) = (n % slab.SizeI, n / slab.SizeI % slab.SizeJ, n / spans.Length % slab.Count, n / (int)slab.Voxels);
+                bool seen = slab.First + k >= spans[n % spans.Length].First && slab.First + k < spans[n % spans.Length].End;
+                expected[(bin * slab.Grid.Count) + (i * block.StrideI) + (j * block.StrideJ) + ((slab.First + k) * block.StrideK)] =
+                    -7 + (seen ? Reference.Backproject(store, views, weights[bin], i, j, k) : 0);
+            }
 
-        Assert.InRange(Measures.RelativeError(expected, volume.ToArray()), 0, InterpolationTolerance);
+            return expected;
+        })).Value;
+        Assert.InRange(Measures.RelativeError(reference, volume.ToArray()), 0, InterpolationTolerance);
     }
 
     [SkippableTheory]

@@ -8,7 +8,8 @@ internal static unsafe class Reference
     {
         double[,] rectified = Rectify(layout, f, frame);
         int size = layout.FftSize;
-        double[] kernel = [.. Enumerable.Range(0, size).Select(n => response.Select((gain, k) => gain * Math.Cos(Math.Tau * k * n / size)).Sum() / size)];
+        System.Numerics.Complex[] kernel = [.. response.Select(gain => (System.Numerics.Complex)gain)];
+        MathNet.Numerics.IntegralTransforms.Fourier.Inverse(kernel, MathNet.Numerics.IntegralTransforms.FourierOptions.Matlab);
         double[,] filtered = new double[layout.Width, layout.Height];
         for (int row = 0; row < layout.Height; row++)
         {
@@ -17,7 +18,7 @@ internal static unsafe class Reference
                 double value = (Tail(f, f.Left, 1, rectified, from, row) ?? Tail(f, f.Right, -1, rectified, from, row) ?? rectified[from, row]) * Weight(f, from, row);
                 for (int to = 0; to < layout.Width; to++)
                 {
-                    filtered[to, row] += value * kernel[(to - from + size) % size];
+                    filtered[to, row] += value * kernel[(to - from + size) % size].Real;
                 }
             }
         }
