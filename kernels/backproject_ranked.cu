@@ -8,60 +8,101 @@ CC_CONSTANT(cc_ranked_views, ranked_views)
 
 namespace {
 
-template <int Most> CC_INLINE void add_ranked(const cc_ranked_arguments& a) {
-    const VoxelRun<CC_RANKED_DEPTH> run(a.target);
-    if (!run.is_seen()) {
-        return;
-    }
-    float sums[CC_RANKED_DEPTH] = {};
-    CC_ROLLED
-    for (int view = 0; view < a.view_count; ++view) {
-        const Footprint at = run.locate(a.target, ranked_views.views[view]);
+// The largest and smallest values so far.
+template <int Most> struct Extremes {
+    float high[Most];
+    float low[Most];
+
+    CC_INLINE Extremes() {
         CC_UNROLL
-        for (int n = 0; n < CC_RANKED_DEPTH; ++n) {
-            sums[n] += at.weight * at.fetch(n);
+        for (int rank = 0; rank < Most; ++rank) {
+            high[rank] = -3e38F;
+            low[rank] = 3e38F;
         }
     }
 
-    float high[CC_RANKED_DEPTH][Most];
-    float low[CC_RANKED_DEPTH][Most];
-    CC_UNROLL
-    for (int n = 0; n < CC_RANKED_DEPTH * Most; ++n) {
-        high[n / Most][n % Most] = -3e38F;
-        low[n / Most][n % Most] = 3e38F;
+    CC_INLINE void add(float value) {
+        float up = value;
+        float down = value;
+        CC_UNROLL
+        for (int rank = 0; rank < Most; ++rank) {
+            const float higher = maximum(high[rank], up);
+            up = minimum(high[rank], up);
+            high[rank] = higher;
+            const float lower = minimum(low[rank], down);
+            down = maximum(low[rank], down);
+            low[rank] = lower;
+        }
     }
+
+    CC_INLINE float sum(int count) const {
+        float total = 0.0F;
+        CC_UNROLL
+        for (int rank = 0; rank < Most; ++rank) {
+            total += rank < count ? high[rank] + low[rank] : 0.0F;
+        }
+        return total;
+    }
+};
+
+// Calls use(bin, n, weighted sample, share) for every view, bin in which it has a weight, and voxel of the run.
+template <int Bins, int Depth, class Use>
+CC_INLINE void pass_views(const cc_ranked_arguments& a, const VoxelRun<Depth>& run, Use use) {
     CC_ROLLED
     for (int view = 0; view < a.view_count; ++view) {
         const Footprint at = run.locate(a.target, ranked_views.views[view]);
+        float values[Depth];
         CC_UNROLL
-        for (int n = 0; n < CC_RANKED_DEPTH; ++n) {
-            float up = at.weight * at.fetch(n) - ranked_views.share[view] * sums[n];
-            float down = up;
-            CC_UNROLL
-            for (int rank = 0; rank < Most; ++rank) {
-                const float higher = maximum(high[n][rank], up);
-                up = minimum(high[n][rank], up);
-                high[n][rank] = higher;
-                const float lower = minimum(low[n][rank], down);
-                down = maximum(low[n][rank], down);
-                low[n][rank] = lower;
+        for (int n = 0; n < Depth; ++n) {
+            values[n] = at.fetch(n);
+        }
+        CC_UNROLL
+        for (int bin = 0; bin < Bins; ++bin) {
+            // All threads take the same branch.
+            const float share = ranked_views.shares[view * CC_LAUNCH_BINS + bin];
+            if (Bins == 1 || share != 0.0F) {
+                CC_UNROLL
+                for (int n = 0; n < Depth; ++n) {
+                    use(bin, n, share * at.weight * values[n], share);
+                }
             }
         }
     }
+}
 
-    CC_UNROLL
-    for (int n = 0; n < CC_RANKED_DEPTH * Most; ++n) {
-        sums[n / Most] -= n % Most < a.dropped ? high[n / Most][n % Most] + low[n / Most][n % Most] : 0.0F;
+template <int Most, int Bins, int Depth> CC_INLINE void add_ranked(const cc_ranked_arguments& a) {
+    const VoxelRun<Depth> run(a.target);
+    if (!run.is_seen()) {
+        return;
     }
-    run.add(a.target, 0, sums);
+    float means[Bins][Depth] = {};
+    pass_views<Bins>(a, run, [&](int bin, int n, float value, float /*share*/) { means[bin][n] += value; });
+    Extremes<Most> extremes[Bins][Depth];
+    pass_views<Bins>(
+        a, run, [&](int bin, int n, float value, float share) { extremes[bin][n].add(value - share * means[bin][n]); });
+    CC_UNROLL
+    for (int bin = 0; bin < Bins; ++bin) {
+        CC_UNROLL
+        for (int n = 0; n < Depth; ++n) {
+            means[bin][n] = a.totals[bin] * (means[bin][n] - extremes[bin][n].sum(a.dropped[bin]));
+        }
+        if (bin < a.bin_count) {
+            run.add(a.target, bin * a.bin_stride, means[bin]);
+        }
+    }
 }
 
 } // namespace
 
 CC_KERNEL(kBlockThreads, 6, backproject_dropping_few, cc_ranked_arguments) {
-    add_ranked<CC_FEW_DROPPED>(a);
+    add_ranked<CC_FEW_DROPPED, 1, CC_RANKED_DEPTH>(a);
 }
 
 CC_KERNEL(kBlockThreads, 4, backproject_dropping_many, cc_ranked_arguments) {
-    add_ranked<CC_MAX_DROPPED>(a);
+    add_ranked<CC_MAX_DROPPED, 1, CC_RANKED_DEPTH>(a);
+}
+
+// Neighbouring phases have most of their views in common, so each fetch serves several.
+CC_KERNEL(kBlockThreads, 4, backproject_dropping_gated, cc_ranked_arguments) {
+    add_ranked<CC_FEW_DROPPED, CC_LAUNCH_BINS, CC_RANKED_GATED_DEPTH>(a);
 }

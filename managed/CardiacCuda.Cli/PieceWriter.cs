@@ -20,7 +20,7 @@ internal static class PieceWriter
         session.Result("pieces", pieces.Count);
         if (rank == 0)
         {
-            session.WithProgress("Reconstructing", progress => VolumeFiles.Write(path, ImageHeader.Of(grid, pieces.Bins), stream => Collect(session, pieces, cluster, stream, progress)));
+            session.WithProgress("Reconstructing", progress => VolumeFiles.Write(path, ImageHeader.Of(grid, pieces.Bins), session.Threads, stream => Collect(session, pieces, cluster, stream, progress)));
         }
 
         for (int piece = rank; rank > 0 && piece < pieces.Count; piece += ranks)

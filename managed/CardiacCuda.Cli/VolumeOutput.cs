@@ -36,7 +36,7 @@ internal sealed class VolumeOutput
         }
         else
         {
-            volume.Save(Path, session.Cancellation);
+            VolumeFiles.Write(Path, volume, session.Threads, session.Cancellation);
         }
     });
 }

@@ -13,6 +13,7 @@ internal enum LaunchShape
     PlainDepth = 16,
     GatedDepth = 8,
     RankedDepth = 4,
+    RankedGatedDepth = 2,
     LaunchViews = 56,
     LaunchBins = 4,
     FewDropped = 3,
@@ -59,21 +60,24 @@ internal unsafe struct BackprojectArguments
     public fixed float Gate[224];
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 9984)]
+[StructLayout(LayoutKind.Sequential, Size = 12288)]
 internal unsafe struct RankedViews
 {
     public ViewsArray Views;
     [System.Runtime.CompilerServices.InlineArray(192)]
     internal struct ViewsArray { private View first; }
-    public fixed float Share[192];
+    public fixed float Shares[768];
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 80)]
+[StructLayout(LayoutKind.Sequential, Size = 120)]
 internal unsafe struct RankedArguments
 {
     public VoxelTarget Target;
+    public long BinStride;
     public int ViewCount;
-    public int Dropped;
+    public int BinCount;
+    public fixed int Dropped[4];
+    public fixed float Totals[4];
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 112)]
@@ -103,7 +107,7 @@ internal unsafe struct MorphArguments
     public int StartRow;
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 88)]
+[StructLayout(LayoutKind.Sequential, Size = 96)]
 internal unsafe struct FootprintArguments
 {
     public FootprintJob Job;

@@ -3,11 +3,11 @@ using CardiacCuda.Native;
 
 namespace CardiacCuda.Cuda;
 
-/// <summary>Turns a batch of views into launches of the three backprojection kernels, none longer than a bound.</summary>
+/// <summary>Turns a batch of views into launches of the backprojection kernels, none longer than a bound.</summary>
 /// <remarks>The GPU's context must be current.</remarks>
 internal sealed unsafe class BackprojectionLaunches(CudaSlab.Part part, long texture, long workPerLaunch, CancellationToken cancellation)
 {
-    private const int LaunchBins = (int)LaunchShape.LaunchBins;
+    private const int LaunchBins = (int)LaunchShape.LaunchBins, FewDropped = (int)LaunchShape.FewDropped;
 
     public void Queue(View[] views, BinWeights[] bins)
     {
@@ -19,10 +19,10 @@ internal sealed unsafe class BackprojectionLaunches(CudaSlab.Part part, long tex
         })];
         for (int bin = 0, count; bin < bins.Length; bin += count)
         {
-            count = Math.Max(bins.Skip(bin).Take(LaunchBins).TakeWhile(weights => weights.Dropped == 0).Count(), 1);
+            count = Math.Max(bins.Skip(bin).Take(LaunchBins).TakeWhile(weights => bins[bin].Dropped == 0 ? weights.Dropped == 0 : weights.Dropped is > 0 and <= FewDropped).Count(), 1);
             if (bins[bin].Dropped > 0)
             {
-                Ranked(views, bins[bin], bin);
+                Ranked(views, bins[bin..(bin + count)], bin);
             }
             else
             {
@@ -33,7 +33,7 @@ internal sealed unsafe class BackprojectionLaunches(CudaSlab.Part part, long tex
 
     private void Weighted(View[] views, BinWeights[] bins, int firstBin)
     {
-        int[] used = [.. Enumerable.Range(0, views.Length).Where(view => bins.Any(bin => bin.Gate[view] != 0))];
+        int[] used = BinWeights.Used(bins);
         foreach (int[] chunk in used.Length == 0 ? [] : used.Chunk(Numbers.Blocks(used.Length, Numbers.Blocks(used.Length, (int)LaunchShape.LaunchViews))))
         {
             var arguments = new BackprojectArguments { BinStride = part.Slab.Voxels, ViewCount = chunk.Length, BinCount = bins.Length };
@@ -55,25 +55,29 @@ internal sealed unsafe class BackprojectionLaunches(CudaSlab.Part part, long tex
         }
     }
 
-    private void Ranked(View[] all, BinWeights weights, int bin)
+    private void Ranked(View[] views, BinWeights[] bins, int firstBin)
     {
-        (View[] views, float[] gate) = weights.Select(all);
-        float sum = gate.Sum();
+        int[] used = BinWeights.Used(bins);
         var constant = default(RankedViews);
-        for (int n = 0; n < views.Length; n++)
+        var arguments = new RankedArguments { BinStride = part.Slab.Voxels, ViewCount = used.Length, BinCount = bins.Length };
+        for (int bin = 0; bin < bins.Length; bin++)
         {
-            constant.Views[n] = views[n] with { Weight = views[n].Weight * gate[n] };
-            constant.Share[n] = gate[n] / sum;
+            (arguments.Dropped[bin], arguments.Totals[bin]) = (bins[bin].Dropped, bins[bin].Gate.Sum());
+            foreach ((int n, int view) in used.Index())
+            {
+                (constant.Views[n], constant.Shares[(n * LaunchBins) + bin]) = (views[view], bins[bin].Gate[view] / arguments.Totals[bin]);
+            }
         }
 
         Gpu gpu = part.Gpu;
-        string kernel = weights.Dropped <= (int)LaunchShape.FewDropped ? "backproject_dropping_few" : "backproject_dropping_many";
+        (string kernel, LaunchShape depth) = bins.Length > 1 ? ("backproject_dropping_gated", LaunchShape.RankedGatedDepth)
+            : (bins[0].Dropped <= FewDropped ? "backproject_dropping_few" : "backproject_dropping_many", LaunchShape.RankedDepth);
         lock (gpu.ConstantMemory)
         {
             Transfers.Upload(gpu.Kernels.Constant<RankedViews>("backproject_ranked", "ranked_views"), new ReadOnlySpan<RankedViews>(in constant), gpu.Compute);
-            foreach ((VoxelTarget target, (int, int, int) grid) in Pieces(bin, (int)LaunchShape.RankedDepth, 2 * views.Length))
+            foreach ((VoxelTarget target, (int, int, int) grid) in Pieces(firstBin, (int)depth, 2 * used.Length))
             {
-                gpu.Kernels.Launch("backproject_ranked", kernel, grid, Kernels.Tile, gpu.Compute, new RankedArguments { Target = target, ViewCount = views.Length, Dropped = weights.Dropped });
+                gpu.Kernels.Launch("backproject_ranked", kernel, grid, Kernels.Tile, gpu.Compute, arguments with { Target = target });
             }
         }
     }

@@ -38,7 +38,7 @@ internal static class FrameFiles
         }
         else if (SliceImage.Handles(path))
         {
-            SliceImage.Write(path, header, stream => Each(bytes => stream.Write(bytes)));
+            SliceImage.Write(path, header, threads, stream => Each(bytes => stream.Write(bytes)));
         }
         else
         {

@@ -12,7 +12,7 @@ public static class VolumeFiles
     /// <summary>Writes the volume in the format of the path's extension. The file appears whole or not at all.</summary>
     /// <exception cref="InvalidInputException">The extension is unknown, or the folder cannot be written to.</exception>
     /// <exception cref="IOException">Writing failed, as on a full disk. An earlier file of that name is intact.</exception>
-    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) => Write(path, ImageHeader.Of(volume.Grid, volume.Bins), stream => WriteSamples(volume, stream, cancellation));
+    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) => Write(path, volume, Environment.ProcessorCount, cancellation);
 
     /// <summary>Writes the volume as DICOM CT slices with new UIDs, a series for each phase. They replace those of an earlier volume in that folder.</summary>
     /// <param name="volume">In patient coordinates. HU are rounded to whole ones.</param>
@@ -61,10 +61,13 @@ public static class VolumeFiles
         OutputFile.Check(path);
     }
 
-    internal static void Write(string path, ImageHeader header, Action<Stream> writeSamples)
+    internal static void Write(string path, Volume volume, int threads, CancellationToken cancellation) =>
+        Write(path, ImageHeader.Of(volume.Grid, volume.Bins), threads, stream => WriteSamples(volume, stream, cancellation));
+
+    internal static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
         RequireKnownFormat(path);
-        SliceImage.Write(path, header, writeSamples);
+        SliceImage.Write(path, header, threads, writeSamples);
     }
 
     internal static void WriteSamples(Volume volume, Stream stream, CancellationToken cancellation)

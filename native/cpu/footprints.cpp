@@ -58,11 +58,12 @@ struct Group {
     int first_k[kFootprintGroup];
     int end_k[kFootprintGroup];
 
-    CC_INLINE Group(const cc_footprint_job& job, const cc_view& view, int first_i, int j) {
+    CC_INLINE Group(const cc_footprint_job& job, const cc_view& view, int first_i, int j, int left, int right) {
         const auto height = static_cast<float>(job.height);
         const auto depth = static_cast<float>(job.field.size_k);
         for (int n = 0; n < kFootprintGroup; ++n) {
-            const Shadow& at = shadows[n] = cast_shadow(view, first_i + n, j, job.width);
+            Shadow& at = shadows[n] = cast_shadow(view, first_i + n, j, right);
+            at.first = maximum(at.first, left);
             const float top = at.bottom + at.step * depth;
             const bool seen =
                 (first_i + n < job.field.size_i) & (at.first < at.end) & (top > 0.0F) & (at.bottom < height);
@@ -130,18 +131,20 @@ CC_INLINE void collect(const cc_footprint_job& job, const Group& group, int n, c
 } // namespace
 
 void project_footprints(const cc_footprint_job& job, int part, float* scratch) {
-    const cc_phase_view view = job.views[part];
+    const cc_phase_view view = job.views[part / job.bands];
+    const int left = part % job.bands * job.width / job.bands;
+    const int right = (part % job.bands + 1) * job.width / job.bands;
     const cc_field field = job.field;
     const int64_t frame_floats = int64_t{job.width} * job.frame_pitch;
     const int64_t bin_floats = int64_t{field.size_j} * field.size_i * field.pitch;
     const int64_t line_pitch = footprint_line_pitch(job);
     float* frame = job.frames + view.view.slot * frame_floats;
     float* lines = scratch + kFootprintMargin;
-    __builtin_memset(frame, 0, frame_floats * sizeof(float));
+    __builtin_memset(frame + int64_t{left} * job.frame_pitch, 0, sizeof(float) * (right - left) * job.frame_pitch);
     __builtin_memset(scratch, 0, (kFootprintGroup * line_pitch + kFootprintMargin) * sizeof(float));
     for (int j = 0; j < field.size_j; ++j) {
         for (int i = 0; i < field.size_i; i += kFootprintGroup) {
-            const Group group(job, view.view, i, j);
+            const Group group(job, view.view, i, j, left, right);
             for (int n = 0; n < kFootprintGroup; ++n) {
                 const float* voxels = job.voxels + (int64_t{j} * field.size_i + i + n) * field.pitch;
                 for (int k = 0, end = group.end_k[n] > 0 ? field.size_k : 0; k < end; k += kLanes) {
@@ -164,7 +167,8 @@ void project_footprints(const cc_footprint_job& job, int part, float* scratch) {
             }
         }
     }
-    for (int64_t n = 0; job.weights != nullptr && n < frame_floats; n += kLanes) {
+    for (int64_t n = int64_t{left} * job.frame_pitch; job.weights != nullptr && n < int64_t{right} * job.frame_pitch;
+         n += kLanes) {
         const int64_t pixel = view.view.slot * frame_floats + n;
         const Floats measured = job.measured != nullptr ? load(job.measured + pixel) : Floats{};
         store(frame + n, load(job.weights + pixel) * (load(frame + n) - measured));
@@ -186,7 +190,7 @@ void backproject_footprints(const cc_footprint_job& job, int j, float* scratch) 
         }
         for (int v = 0; v < job.view_count; ++v) {
             const cc_phase_view view = job.views[v];
-            const Group group(job, view.view, i, j);
+            const Group group(job, view.view, i, j, 0, job.width);
             for (int n = 0; n < count; ++n) {
                 if (group.end_k[n] > 0) {
                     collect(job, group, n, job.frames + int64_t{view.view.slot} * job.width * job.frame_pitch,

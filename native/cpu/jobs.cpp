@@ -9,8 +9,10 @@ int32_t cc_job_parts(cc_operator kind, const void* job) {
         return blocks(static_cast<const cc_warp_job*>(job)->height, cardiac::kBandRows);
     case CC_MORPH:
         return blocks(static_cast<const cc_morph_job*>(job)->height, cardiac::kBandRows);
-    case CC_PROJECT_FOOTPRINTS:
-        return static_cast<const cc_footprint_job*>(job)->view_count;
+    case CC_PROJECT_FOOTPRINTS: {
+        const auto& footprints = *static_cast<const cc_footprint_job*>(job);
+        return footprints.view_count * footprints.bands;
+    }
     case CC_BACKPROJECT_FOOTPRINTS:
         return static_cast<const cc_footprint_job*>(job)->field.size_j;
     case CC_ASCEND_VARIATION:

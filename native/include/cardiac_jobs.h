@@ -122,6 +122,8 @@ typedef struct cc_footprint_job {
     int32_t width;
     int32_t height;
     int32_t frame_pitch;
+    /* Into how many bands of columns the SIMD core cuts a view that it projects; at least 1. The result is the same. */
+    int32_t bands;
     float gain;
 } cc_footprint_job;
 

@@ -12,10 +12,11 @@ enum cc_launch_shape {
     CC_PLAIN_DEPTH = 16,
     CC_GATED_DEPTH = 8,
     CC_RANKED_DEPTH = 4,
+    CC_RANKED_GATED_DEPTH = 2,
     /* What fits into the 4 KiB of a launch's parameters. */
     CC_LAUNCH_VIEWS = 56,
     CC_LAUNCH_BINS = 4,
-    /* Up to this many dropped contributions take the smaller of the two streak-reducing kernels. */
+    /* Up to this many dropped contributions take the smaller streak-reducing kernels. */
     CC_FEW_DROPPED = 3,
     CC_FILTER_THREADS = 256,
     /* Longer transforms do not fit into 48 KiB of shared memory. */
@@ -63,17 +64,20 @@ typedef struct cc_backproject_arguments {
     float gate[CC_LAUNCH_VIEWS * CC_LAUNCH_BINS];
 } cc_backproject_arguments;
 
-/* The views of a streak-reducing launch, in constant memory. Their weights include the gate's. */
+/* The views of a streak-reducing launch, in constant memory. */
 typedef struct cc_ranked_views {
     cc_view views[CC_MAX_RANKED_VIEWS];
-    /* Each view's part of the gate's sum. */
-    float share[CC_MAX_RANKED_VIEWS];
+    /* View by view, its part of each bin's total weight. */
+    float shares[(int)CC_MAX_RANKED_VIEWS * CC_LAUNCH_BINS];
 } cc_ranked_views;
 
 typedef struct cc_ranked_arguments {
     cc_voxel_target target;
+    int64_t bin_stride;
     int32_t view_count;
-    int32_t dropped;
+    int32_t bin_count;
+    int32_t dropped[CC_LAUNCH_BINS];
+    float totals[CC_LAUNCH_BINS];
 } cc_ranked_arguments;
 
 typedef struct cc_project_arguments {

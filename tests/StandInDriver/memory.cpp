@@ -160,6 +160,7 @@ STAND_IN_EXPORT Result cuMemcpyHtoDAsync_v2(uint64_t to, const void* from, size_
 STAND_IN_EXPORT Result cuMemcpyDtoHAsync_v2(void* to, uint64_t from, size_t bytes, uint64_t stream) {
     return enter(__func__, [&] {
         const bool pinned = is_pinned(to, bytes);
+        count("download_bytes", static_cast<int64_t>(bytes));
         enqueue(stream, [=, source = checked(from, bytes)] {
             require(!pinned || is_pinned(to, bytes), kIllegalAddress,
                     "pinned memory was freed while a copy to it was queued");

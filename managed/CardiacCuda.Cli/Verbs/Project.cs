@@ -39,7 +39,7 @@ internal sealed class Project : Verb
         session.Warn(ToAttenuation(session.Get(input), volume, phase, scale));
         bool maxima = session.Get(mip);
         var header = ImageHeader.OfFrames(geometry.Columns, geometry.Rows, geometry.Views.Count, pixelMm, SampleType.Float32);
-        session.Timed("project", () => session.WithProgress("Projecting", progress => VolumeFiles.Write(path, header, stream =>
+        session.Timed("project", () => session.WithProgress("Projecting", progress => VolumeFiles.Write(path, header, session.Threads, stream =>
             new Projector(device, volume, phase, maxima).Project(geometry, (frame, pixels) =>
             {
                 foreach (ref float value in maxima ? pixels : [])

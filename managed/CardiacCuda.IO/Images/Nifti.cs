@@ -48,7 +48,7 @@ internal static class Nifti
         }
     }
 
-    public static void Write(string path, ImageHeader header, Action<Stream> writeSamples)
+    public static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
         if (header.Size.Max() > short.MaxValue)
         {
@@ -71,12 +71,13 @@ internal static class Nifti
         Put(QuaternionB, 0f, 0f, 1f, (float)origin.X, (float)origin.Y, (float)origin.Z);
         Put(AffineRows, (float)-spacing.X, 0, 0, (float)origin.X, 0, (float)-spacing.Y, 0, (float)origin.Y, 0, 0, (float)spacing.Z, (float)origin.Z);
         Put(Magic, "n+1"u8);
-        OutputFile.Write(path, file =>
+        void Fill(Stream stream)
         {
-            using Stream? compressed = InputFile.HasExtension(path, ".gz") ? new GZipStream(file, CompressionLevel.Fastest, leaveOpen: true) : null;
-            (compressed ?? file).Write(bytes);
-            writeSamples(compressed ?? file);
-        });
+            stream.Write(bytes);
+            writeSamples(stream);
+        }
+
+        OutputFile.Write(path, InputFile.HasExtension(path, ".gz") ? file => ParallelGzip.Compress(file, threads, Fill) : Fill);
     }
 
     private static (ImageHeader, long) Parse(string path, byte[] bytes)

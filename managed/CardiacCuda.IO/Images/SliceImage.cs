@@ -20,9 +20,10 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
         : Handles(path) ? Nifti.Open(path)
         : throw InvalidInputException.In(path, $"its format is not known from its extension; a volume is a {Extensions} file, or a folder of DICOM slices.");
 
-    public static void Write(string path, ImageHeader header, Action<Stream> writeSamples)
+    public static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
-        Action<string, ImageHeader, Action<Stream>> write = InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Write : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Write : Nifti.Write;
+        Action<string, ImageHeader, Action<Stream>> write = InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Write : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Write
+            : (_, _, _) => Nifti.Write(path, header, threads, writeSamples);
         write(path, header, writeSamples);
     }
 

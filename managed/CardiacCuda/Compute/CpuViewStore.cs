@@ -61,7 +61,7 @@ internal sealed unsafe class CpuViewStore : ViewStore
         using var tiles = new NativeBuffer(tileFloats * threads);
         var groups = bins.Index().Chunk(ranked ? (int)Limits.BinsTogether : 1).Select(group =>
         {
-            int[] used = [.. Enumerable.Range(0, views.Length).Where(view => Array.Exists(group, bin => bin.Item.Gate[view] != 0))];
+            int[] used = BinWeights.Used([.. group.Select(bin => bin.Item)]);
             var job = new Backprojection { Layout = layout, Block = own.Block, Store = memory.Pointer, Voxels = own.Voxels(group[0].Index), BinStride = own.BinStride, ViewCount = used.Length, Bins = group.Length };
             for (int n = 0; n < group.Length; n++)
             {

@@ -5,6 +5,8 @@ namespace CardiacCuda.Compute;
 /// <summary>Jobs on the SIMD core, with their parts spread over threads.</summary>
 internal sealed unsafe class CpuWorkspace(Target target, int threads, CancellationToken cancellation) : Workspace
 {
+    private const int HugePage = (2 << 20) / sizeof(float);
+
     private readonly List<NativeBuffer> buffers = [];
     private NativeBuffer? scratch;
 
@@ -14,11 +16,23 @@ internal sealed unsafe class CpuWorkspace(Target target, int threads, Cancellati
         return new(buffers[^1].Pointer, length);
     }
 
-    public override void Upload(DeviceArray to, ReadOnlySpan<float> values) => values.CopyTo(new(to.Slice(0, values.Length).Address, values.Length));
+    public override void Upload(DeviceArray to, ReadOnlySpan<float> values)
+    {
+        fixed (float* from = values)
+        {
+            Set(to.Slice(0, values.Length), from);
+        }
+    }
 
-    public override void Download(DeviceArray from, Span<float> values) => new Span<float>(from.Slice(0, values.Length).Address, values.Length).CopyTo(values);
+    public override void Download(DeviceArray from, Span<float> values)
+    {
+        fixed (float* to = values)
+        {
+            Set(new(to, values.Length), from.Slice(0, values.Length).Address);
+        }
+    }
 
-    public override void Clear(DeviceArray array) => System.Runtime.InteropServices.NativeMemory.Clear(array.Address, (nuint)array.Length * sizeof(float));
+    public override void Clear(DeviceArray array) => Set(array, null);
 
     public override void Run<T>(Operator kind, in T job)
     {
@@ -33,6 +47,21 @@ internal sealed unsafe class CpuWorkspace(Target target, int threads, Cancellati
         buffers.ForEach(buffer => buffer.Dispose());
         scratch?.Dispose();
     }
+
+    // Copies, or clears without a source. Each thread touches some pages first, which spreads them over the memory's nodes.
+    private void Set(DeviceArray to, float* from) => Workers.For((int)((to.Length + HugePage - 1) / HugePage), threads, (_, page) =>
+    {
+        long first = (long)page * HugePage;
+        var part = new Span<float>(to.Address + first, (int)Math.Min(HugePage, to.Length - first));
+        if (from is null)
+        {
+            part.Clear();
+        }
+        else
+        {
+            new Span<float>(from + first, part.Length).CopyTo(part);
+        }
+    });
 
     private void Run(Operator kind, void* job)
     {

@@ -25,9 +25,8 @@ internal abstract class ViewStore : IDisposable
 /// </param>
 internal sealed record BinWeights(float[] Gate, int Dropped)
 {
-    /// <summary>The views that have a weight, and their weights.</summary>
-    public (View[] Views, float[] Gate) Select(View[] views) =>
-        ([.. views.Where((_, n) => Gate[n] != 0)], [.. Gate.Where(weight => weight != 0)]);
+    /// <summary>The views that have a weight in any of the bins.</summary>
+    public static int[] Used(BinWeights[] bins) => [.. Enumerable.Range(0, bins[0].Gate.Length).Where(view => Array.Exists(bins, bin => bin.Gate[view] != 0))];
 }
 
 /// <summary>Part of a volume while a device adds views to it.</summary>

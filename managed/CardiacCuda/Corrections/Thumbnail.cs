@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace CardiacCuda.Corrections;
@@ -19,7 +18,7 @@ internal sealed class Thumbnail
             frame.Slice(y * Block * columns, columns).CopyTo(sums);
             for (int line = 1; line < Block; line++)
             {
-                Add(frame.Slice(((y * Block) + line) * columns, columns), sums);
+                Signals.Add(sums, frame.Slice(((y * Block) + line) * columns, columns), 1);
             }
 
             for (int x = 0; x < Width; x++)
@@ -78,20 +77,5 @@ internal sealed class Thumbnail
         (int x0, int y0) = ((int)x, (int)y);
         (int x1, int y1) = (Math.Min(x0 + 1, Width - 1), Math.Min(y0 + 1, Height - 1));
         return double.Lerp(double.Lerp(this[x0, y0], this[x1, y0], x - x0), double.Lerp(this[x0, y1], this[x1, y1], x - x0), y - y0);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Add(ReadOnlySpan<float> line, float[] sums)
-    {
-        int x = 0;
-        for (; x <= line.Length - Vector<float>.Count; x += Vector<float>.Count)
-        {
-            (new Vector<float>(line[x..]) + new Vector<float>(sums, x)).CopyTo(sums, x);
-        }
-
-        for (; x < line.Length; x++)
-        {
-            sums[x] += line[x];
-        }
     }
 }

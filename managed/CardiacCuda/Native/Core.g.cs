@@ -208,7 +208,7 @@ internal unsafe struct PhaseView
     public fixed float Shares[2];
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 80)]
+[StructLayout(LayoutKind.Sequential, Size = 88)]
 internal unsafe struct FootprintJob
 {
     public float* Voxels;
@@ -221,6 +221,7 @@ internal unsafe struct FootprintJob
     public int Width;
     public int Height;
     public int FramePitch;
+    public int Bands;
     public float Gain;
 }
 

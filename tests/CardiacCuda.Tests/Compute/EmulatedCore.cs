@@ -67,7 +67,7 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
             var whole = (Whole)slab;
             foreach ((int bin, BinWeights weights) in bins.Index())
             {
-                (View[] chosen, float[] gate) = weights.Select(views);
+                (View[] chosen, float[] gate) = ([.. BinWeights.Used([weights]).Select(view => views[view])], [.. weights.Gate.Where(weight => weight != 0)]);
                 core.Run(0, [Bytes(layout), Bytes<float>(response), Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]), .. slots.Values.SelectMany(slot => slot.Frame),
                     Bytes(whole.Slab.Block), Bytes<View>(chosen), Bytes<float>(gate), Bytes<ColumnSpan>(whole.Slab.Spans), Bytes(weights.Dropped)], whole.Voxels(bin));
             }

@@ -33,6 +33,24 @@ public sealed class SplittingTests
     }
 
     [Fact]
+    public void MoreThreadsThanViewsChangeNothingInTheSolver()
+    {
+        float[] Solve(int threads)
+        {
+            using var device = new CpuDevice(new() { Threads = threads });
+            using var space = new VolumeSpace(device, Tilted.Geometry!, Grid.Cube(24, 7), 3);
+            DeviceVolume image = space.Create();
+            var solver = new PrimalDual(image, new ProjectionFit(space, Tilted, [.. Phases.Select((phase, n) => n % 30 == 0 ? phase : double.NaN)]), new TotalVariation(space, 1, 1));
+            Array.ForEach(new int[4], _ => solver.Iterate());
+            using Volume volume = image.Read();
+            return volume.ToArray();
+        }
+
+        Assert.Contains(Solve(1), value => value > 0);
+        Assert.Equal(Solve(1), Solve(16));
+    }
+
+    [Fact]
     public void TooLittleMemoryIsRefused()
     {
         using var device = new CpuDevice(new() { MemoryBytes = 1 << 20 });

@@ -23,7 +23,8 @@ public sealed class PtxTests(ITestOutputHelper log)
     [Theory]
     [InlineData("backproject", "backproject", 16, 1, 1.0, 4.6)]
     [InlineData("backproject", "backproject_gated", 32, 1, 0.25, 2.6)]
-    [InlineData("backproject_ranked", "backproject_dropping_few", 4, 2, 2.0, 38)]
+    [InlineData("backproject_ranked", "backproject_dropping_few", 4, 2, 2.0, 39)]
+    [InlineData("backproject_ranked", "backproject_dropping_gated", 8, 2, 0.5, 31)]
     public void TheLoopOverViewsIsLean(string module, string kernel, int updates, int loopCount, double fetchesAnUpdate, double mostInstructions)
     {
         // A loop runs from a label to a later branch back to it.

@@ -16,6 +16,24 @@ public sealed class ImageFileTests : IDisposable
     private readonly TempFolder folder = new();
 
     [Theory]
+    [InlineData(0)]
+    [InlineData(4 << 19)]
+    [InlineData(5_000_001)]
+    public void CompressionOnAnyThreadsGivesTheSameBytesWhichGzipAccepts(int length)
+    {
+        byte[] bytes = [.. Enumerable.Range(0, length).Select(n => (byte)(n * 31L % 1009))];
+        foreach (int threads in (int[])[1, 3])
+        {
+            using FileStream file = File.Create(folder[$"{threads}.gz"]);
+            CardiacCuda.IO.Images.ParallelGzip.Compress(file, threads, stream => Array.ForEach([.. bytes.Chunk(70001)], chunk => stream.Write(chunk)));
+        }
+
+        Assert.Equal(File.ReadAllBytes(folder["1.gz"]), File.ReadAllBytes(folder["3.gz"]));
+        Programs.Run("gzip", ["-d", folder["3.gz"]]).Succeeded();
+        Assert.Equal(bytes, File.ReadAllBytes(folder["3"]));
+    }
+
+    [Theory]
     [InlineData("v.mha", 1)]
     [InlineData("v.mhd", 3)]
     [InlineData("v.nii", 3)]

@@ -112,7 +112,7 @@ public sealed unsafe class ProjectionFit : IDataTerm
         return FrameStack.Read(new(space.Device, scan, extrapolate: false, space.Cancellation), used, space.Grid.SpacingMm[space.Slab.Axis], space.Device.Threads, space.Cancellation);
     }
 
-    private FootprintJob Views(int first, int end) => job with { Views = (PhaseView*)table.Address + first, ViewCount = end - first, Gain = 1 };
+    private FootprintJob Views(int first, int end) => job with { Views = (PhaseView*)table.Address + first, ViewCount = end - first, Bands = Numbers.Blocks(2 * space.Device.Threads, end - first), Gain = 1 };
 
     // AᵀA has no negative entry, so the backprojected weights are a good start. The estimate rises to the norm, hence the margin.
     private double MeasureNorm()

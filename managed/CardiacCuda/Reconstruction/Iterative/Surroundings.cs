@@ -62,14 +62,14 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
     {
         using var outside = new Volume(Still.Grid);
         (Range xs, Range ys, Range zs) = (Still.Grid.Inside(inner, 0), Still.Grid.Inside(inner, 1), Still.Grid.Inside(inner, 2));
-        for (int z = 0; z < Still.Grid.SizeZ; z++)
+        Workers.For(Still.Grid.SizeZ, device.Threads, (_, z) =>
         {
             Still.Slice(z).CopyTo(outside.Slice(z));
             for (int y = ys.Start.Value; z >= zs.Start.Value && z < zs.End.Value && y < ys.End.Value; y++)
             {
                 outside.Slice(z)[(y * Still.Grid.SizeX)..][xs].Clear();
             }
-        }
+        });
 
         using var space = new VolumeSpace(device, geometry, outside.Grid, 1, cancellation);
         space.Spare.Write(outside);
