@@ -6,22 +6,7 @@
 
 namespace {
 
-struct alignas(8) Complex {
-    float re;
-    float im;
-};
-
-CC_INLINE Complex operator+(Complex a, Complex b) {
-    return {a.re + b.re, a.im + b.im};
-}
-
-CC_INLINE Complex operator-(Complex a, Complex b) {
-    return {a.re - b.re, a.im - b.im};
-}
-
-CC_INLINE Complex operator*(Complex a, float gain) {
-    return {a.re * gain, a.im * gain};
-}
+using Complex = ComplexOf<float>;
 
 // Multiplies by twiddle n, or with sign -1 by its conjugate.
 CC_INLINE Complex turn(Complex a, const float* twiddles, int n, float sign) {

@@ -1,14 +1,26 @@
 // The steps of the primal-dual solver on a 4-D field, each in one pass with a thread a voxel.
 #include "device.cuh"
 
+namespace {
+
+CC_INLINE bool is_inside(const cc_field& field) {
+    return thread_x() < field.size_k && thread_y() < field.size_i;
+}
+
+CC_INLINE Neighbours own_column(const cc_variation_arguments& a) {
+    const int part = a.start + static_cast<int>(blockIdx.z);
+    return {a.job.field, thread_y(), part % a.job.field.size_j, part / a.job.field.size_j};
+}
+
+} // namespace
+
 CC_KERNEL(kBlockThreads, 8, ascend_variation, cc_variation_arguments) {
     const cc_variation_job& job = a.job;
     const int k = thread_x();
-    const int part = a.start + static_cast<int>(blockIdx.z);
-    if (k >= job.field.size_k || thread_y() >= job.field.size_i) {
+    if (!is_inside(job.field)) {
         return;
     }
-    const Neighbours at(job.field, thread_y(), part % job.field.size_j, part / job.field.size_j);
+    const Neighbours at = own_column(a);
     const float* x = job.values + at.here + k;
     float rises[4];
     float duals[4];
@@ -27,11 +39,10 @@ CC_KERNEL(kBlockThreads, 8, ascend_variation, cc_variation_arguments) {
 CC_KERNEL(kBlockThreads, 8, add_divergence, cc_variation_arguments) {
     const cc_variation_job& job = a.job;
     const int k = thread_x();
-    const int part = a.start + static_cast<int>(blockIdx.z);
-    if (k >= job.field.size_k || thread_y() >= job.field.size_i) {
+    if (!is_inside(job.field)) {
         return;
     }
-    const Neighbours at(job.field, thread_y(), part % job.field.size_j, part / job.field.size_j);
+    const Neighbours at = own_column(a);
     float sum = job.values[at.here + k];
     CC_UNROLL
     for (int axis = 0; axis < 4; ++axis) {

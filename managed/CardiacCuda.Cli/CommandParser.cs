@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using CardiacCuda.Cli.Verbs;
 
 namespace CardiacCuda.Cli;
@@ -38,6 +39,7 @@ internal static class CommandParser
             && !parsed.CommandResult.Command.Options.Any(option => option.Name == word || option.Aliases.Contains(word)));
         string cause = verb.Length == 0 && !first.StartsWith('-') ? $"There is no verb '{first}'"
             : unknown is not null ? $"There is no option {unknown}" : parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal).TrimEnd('.');
+        cause = cause.StartsWith("Argument ", StringComparison.Ordinal) && parsed.Errors[0].SymbolResult is OptionResult wrong ? $"{wrong.Option.Name}: {cause}" : cause;
         return new($"{cause}; see 'cardiac {verb}--help'.");
     }
 }

@@ -89,6 +89,9 @@ internal sealed class GateChoice
         var options = new GateOptions { Window = Enum.Parse<GateWindow>(session.Get(window) ?? "auto", ignoreCase: true), Width = session.Get(width), Power = session.Get(power) ?? 4 };
         if (binCount is int count)
         {
+            // An ECG of another time, or on another clock, would give a heart that hardly beats.
+            session.Warn(search.Beats is not null && !fromImages && search.BestPhase(phases.Phases) is null
+                ? ["Nothing in the frames moves with the ECG's phases, so the image will not show the true beat; check that the ECG and the frames' times share one clock, or use --gating image."] : []);
             return new(search, source, phases, null, false, Gate.Bins(phases.Phases, count, options));
         }
 

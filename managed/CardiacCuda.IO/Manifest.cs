@@ -3,7 +3,7 @@ using CardiacCuda.IO.Text;
 
 namespace CardiacCuda.IO;
 
-/// <summary>A list of scans with their settings: a table whose first row names them, or JSON. What the settings mean is the caller's.</summary>
+/// <summary>A list of scans with their settings: a table whose header names them, or JSON. What the settings mean is the caller's.</summary>
 internal static class Manifest
 {
     /// <summary>For each scan, its settings by their names, which are in lower case with hyphens. Lists are joined by commas.</summary>
@@ -18,13 +18,8 @@ internal static class Manifest
 
     private static List<Dictionary<string, string>> FromTable(string path, string text)
     {
-        List<(int Line, string[] Cells)> rows = CsvTable.Read(path, text);
-        string[] keys = rows.Count > 0 ? Array.ConvertAll(rows[0].Cells, Key) : [];
-        if (!keys.Contains("scan"))
-        {
-            throw InvalidInputException.In(path, "its first row must name the columns, and one of them must be 'scan'.");
-        }
-
+        List<(int Line, string[] Cells)> rows = CsvTable.Read(path, text, cell => Key(cell) == "scan");
+        string[] keys = rows.Count > 0 ? Array.ConvertAll(rows[0].Cells, Key) : throw InvalidInputException.In(path, "a row must name the columns, and one of them must be 'scan'.");
         if (keys.Where(key => key.Length > 0).GroupBy(key => key).FirstOrDefault(same => same.Count() > 1) is { } twice)
         {
             throw InvalidInputException.In(path, $"it has two columns '{twice.Key}'.");

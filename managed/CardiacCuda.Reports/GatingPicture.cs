@@ -18,7 +18,7 @@ internal sealed class GatingPicture
         (from, to) = (Math.Clamp(from, ecg.StartSeconds, ecg.EndSeconds - 1), Math.Min(Math.Min(to, from + LongestEcgSeconds), ecg.EndSeconds));
         int first = (int)((from - ecg.StartSeconds) * ecg.RateHz), count = Math.Max((int)((to - from) * ecg.RateHz), 2);
         double[] lead = ecg.Leads.Select(samples => samples.Skip(first).Take(count).Select(value => float.IsFinite(value) ? value : 0.0).ToArray()).MaxBy(part => part.Max() - part.Min())!;
-        Plot plot = Panel($"ECG: {beats.HeartRateBpm:0.0} beats a minute", "seconds", "");
+        Plot plot = Panel($"ECG: {beats.HeartRateBpm:0.0} beats a minute over the whole recording", "seconds", "");
         foreach (int beat in beats.IrregularBeats.Where(beat => beats.RPeaksSeconds[beat] < to && beats.RPeaksSeconds[beat + 1] > from))
         {
             plot.Add.HorizontalSpan(beats.RPeaksSeconds[beat], beats.RPeaksSeconds[beat + 1], Colors.Orange.WithAlpha(0.2)).LineWidth = 0;

@@ -28,6 +28,9 @@ internal static class Numbers
 
     public static double Square(double value) => value * value;
 
+    /// <summary>A number with its noun, in the singular or the plural.</summary>
+    public static string Count(int count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
+
     public static string Size(double bytes) =>
         bytes >= 1 << 30 ? $"{bytes / (1 << 30):0.#} GiB" : $"{bytes / (1 << 20):0.#} MiB";
 }

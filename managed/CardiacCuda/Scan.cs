@@ -75,6 +75,9 @@ public sealed class Scan : IDisposable
     /// <inheritdoc/>
     public void Dispose() => Frames.Dispose();
 
+    /// <summary>What the values are taken for, before any frame is read.</summary>
+    internal bool HoldsIntensities => Air?.IsIntensity ?? Frames.IsInteger;
+
     internal static void RequireOneEach(FrameSource frames, int? count, string what, string? source)
     {
         if (count is not null && count != frames.Count)

@@ -9,22 +9,7 @@
 
 namespace cardiac::CC_TARGET {
 
-struct Complex {
-    Floats re;
-    Floats im;
-};
-
-CC_INLINE Complex operator+(Complex a, Complex b) {
-    return {a.re + b.re, a.im + b.im};
-}
-
-CC_INLINE Complex operator-(Complex a, Complex b) {
-    return {a.re - b.re, a.im - b.im};
-}
-
-CC_INLINE Complex operator*(Complex a, float gain) {
-    return {a.re * gain, a.im * gain};
-}
+using Complex = ComplexOf<Floats>;
 
 CC_INLINE Complex turn(Complex a, const float* w) {
     return {a.re * w[0] - a.im * w[1], a.im * w[0] + a.re * w[1]};

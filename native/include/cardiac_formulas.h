@@ -103,3 +103,20 @@ template <class T> CC_INLINE void catmull_rom_weights(T t, T (&weights)[4]) {
 CC_INLINE int disc_reach(float radius, int rise) {
     return static_cast<int>(square_root(maximum(radius * radius - static_cast<float>(rise * rise), 0.0F)));
 }
+
+template <class T> struct alignas(sizeof(T) < 8 ? 8 : sizeof(T)) ComplexOf {
+    T re;
+    T im;
+
+    CC_INLINE ComplexOf operator+(ComplexOf other) const {
+        return {re + other.re, im + other.im};
+    }
+
+    CC_INLINE ComplexOf operator-(ComplexOf other) const {
+        return {re - other.re, im - other.im};
+    }
+
+    CC_INLINE ComplexOf operator*(float gain) const {
+        return {re * gain, im * gain};
+    }
+};

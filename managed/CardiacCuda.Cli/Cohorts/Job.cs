@@ -39,7 +39,8 @@ internal sealed partial record Job(string Name, IReadOnlyDictionary<string, stri
         .. IsOn("function") ? (string[][])[["function", Volume, "-o", FunctionFolder, .. Arguments(FunctionOptions)]] : [],
     ];
 
-    private string FunctionFolder => Path.Combine(Folder, "function");
+    private string FunctionFolder => Settings.ContainsKey("bins") || "tv4d".Equals(Settings.GetValueOrDefault("method"), StringComparison.OrdinalIgnoreCase) ? Path.Combine(Folder, "function")
+        : throw new InvalidInputException("function needs a 4-D image; set method to tv4d, or give bins.");
 
     /// <summary>The manifest's jobs. A setting that does not exist refuses them all, and a wrong value only its own.</summary>
     public static Job[] Read(string manifest, string folder)
@@ -84,8 +85,9 @@ internal sealed partial record Job(string Name, IReadOnlyDictionary<string, stri
 
     private bool IsOn(string key) => Settings.GetValueOrDefault(key)?.ToLowerInvariant() switch
     {
-        "true" or "yes" or "y" or "1" or "x" => true,
-        null or "false" or "no" or "n" or "0" => false,
+        // Spreadsheets save true and false in their own language.
+        "true" or "yes" or "y" or "1" or "x" or "wahr" or "vrai" or "verdadero" or "verdadeiro" or "vero" or "waar" => true,
+        null or "false" or "no" or "n" or "0" or "falsch" or "faux" or "falso" or "onwaar" => false,
         _ => throw new InvalidInputException($"{key} takes yes or no, not '{Settings[key]}'."),
     };
 

@@ -64,7 +64,7 @@ internal sealed class ConvertFiles : Verb
     private static string WriteScan(Session session, Scan scan, string path, string? format, bool toGeometry, IProgress<double>? progress)
     {
         string frames = $"{scan.Frames.Count} frames of {scan.Frames.Columns}×{scan.Frames.Rows}";
-        FrameSource LineIntegrals() => scan.Frames.IsFiltered || !(scan.Air?.IsIntensity ?? scan.Frames.IsInteger) ? scan.Frames : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
+        FrameSource LineIntegrals() => scan.Frames.IsFiltered || !scan.HoldsIntensities ? scan.Frames : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
         if (toGeometry)
         {
             GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across);
@@ -95,7 +95,7 @@ internal sealed class ConvertFiles : Verb
             bool asStored = scan.Frames.IsInteger && (scan.Inverted ?? scan.Frames.IsInverted) != true && !InputFile.HasExtension(path, ".bin");
             SampleType type = FrameFiles.Handles(path) ? (asStored ? scan.Frames : LineIntegrals()).Save(path, scan.PixelMm ?? (1, 1), session.Threads, progress, session.Cancellation)
                 : throw InvalidInputException.In(path, $"the output's format follows its extension, which must be .json, .tif, .raw, .bin, .rct, {SliceImage.Extensions}.");
-            frames += $", {$"{type}".ToLowerInvariant()}{(asStored ? " intensities" : scan.Air?.IsIntensity ?? scan.Frames.IsInteger ? " line integrals" : "")}";
+            frames += $", {$"{type}".ToLowerInvariant()}{(asStored ? " intensities" : scan.HoldsIntensities ? " line integrals" : "")}";
             session.Note(scan.Geometry is null ? [] : ["A stack holds the frames alone; -o FILE.txt writes the geometry, and -o FILE.json everything."]);
         }
 

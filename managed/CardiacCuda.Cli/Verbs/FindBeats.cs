@@ -32,7 +32,7 @@ internal sealed class FindBeats : Verb
         }
         else
         {
-            session.Result("leads", ecg.Leads.Count, $"Recording:   {ecg.Leads.Count} lead{(ecg.Leads.Count > 1 ? "s" : "")}, {ecg.EndSeconds - ecg.StartSeconds:0.#} s at {ecg.RateHz:G5} Hz");
+            session.Result("leads", ecg.Leads.Count, $"Recording:   {Numbers.Count(ecg.Leads.Count, "lead")}, {ecg.EndSeconds - ecg.StartSeconds:0.#} s at {ecg.RateHz:G5} Hz");
             session.Result("rateHz", Math.Round(ecg.RateHz, 6));
         }
 

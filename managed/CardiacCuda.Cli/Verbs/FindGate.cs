@@ -41,7 +41,7 @@ internal sealed class FindGate : Verb
 
         if (found.Search.Beats is Heartbeats beats)
         {
-            session.Result("rPeaksSeconds", Session.Array(beats.RPeaksSeconds), $"R peaks:     {beats.RPeaksSeconds.Count}, with {beats.IrregularBeats.Count} irregular beats");
+            session.Result("rPeaksSeconds", Session.Array(beats.RPeaksSeconds), $"R peaks:     {beats.RPeaksSeconds.Count}, with {Numbers.Count(beats.IrregularBeats.Count, "irregular beat")}");
             session.Result("irregularFrames", Session.Array(phases.IrregularFrames.Select(frame => (double)frame)));
             session.Result("extrapolatedFrames", Session.Array(phases.ExtrapolatedFrames.Select(frame => (double)frame)));
         }

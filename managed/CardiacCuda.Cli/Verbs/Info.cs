@@ -29,7 +29,8 @@ internal sealed class Info : Verb
             return;
         }
 
-        using Scan scan = DicomSeries.IsIn(path) ? new(StackFrames.Of(DicomSeries.InFolder(path)), null) : scanOptions.OpenUncorrected(session);
+        bool series = DicomSeries.IsIn(path);
+        using Scan scan = series ? new(StackFrames.Of(DicomSeries.InFolder(path)), null) : scanOptions.OpenUncorrected(session);
         session.Warn(scan.Warnings);
         session.Warn(scan is { Geometry: null, GeometryProblem: string problem } ? [InvalidInputException.About(path, $"no volume can be reconstructed: {problem}.")] : []);
         foreach ((string key, string title, Tag tag) in session.Get(identity) ? ((string, string, Tag)[])[("patientName", "Patient:", Tag.PatientName), ("patientId", "Patient ID:", Tag.PatientId)] : [])
@@ -38,13 +39,16 @@ internal sealed class Info : Verb
             session.Result(key, text, $"{title,-15} {text ?? "not known"}");
         }
 
-        session.Result("frames", scan.Frames.Count, $"Frames:         {scan.Frames.Count} of {scan.Frames.Columns}×{scan.Frames.Rows} pixels");
+        ImageHeader? header = (scan.Frames as StackFrames)?.Header;
+        bool volume = scan.Geometry is null && (series || header?.IsFourD == true);
+        session.Result("frames", scan.Frames.Count, volume ? $"Volume:         {string.Join('×', header!.Size[..3])} voxels in {Numbers.Count(header.Size[3], "phase")}"
+            : $"Frames:         {scan.Frames.Count} of {scan.Frames.Columns}×{scan.Frames.Rows} pixels");
         session.Result("columns", scan.Frames.Columns);
         session.Result("rows", scan.Frames.Rows);
-        bool intensities = scan.Air?.IsIntensity ?? scan.Frames.IsInteger;
+        bool intensities = scan.HoldsIntensities;
         session.Result("values", intensities ? "intensities" : "lineIntegrals",
-            $"Values:         {(scan.Frames.IsInteger ? "integers" : "floating point")}, taken for {(intensities ? "intensities" : "line integrals")} in a scan");
-        if (scan.Frames is StackFrames { Header: ImageHeader header })
+            $"Values:         {(scan.Frames.IsInteger ? "integers" : "floating point")}{(volume ? "" : $", taken for {(intensities ? "intensities" : "line integrals")} in a scan")}");
+        if (header is not null)
         {
             session.Result("size", Session.Array(header.Size[..(header.IsFourD ? 4 : 3)].Select(size => (double)size)));
             session.Result("spacingMm", Session.Array(header.Spacing.ToArray()), $"Stack:          {string.Join('×', header.Size[..(header.IsFourD ? 4 : 3)])}, spacing {header.Spacing} mm, origin {header.Origin}");
@@ -88,7 +92,7 @@ internal sealed class Info : Verb
     private static Vector3D Tidy(Vector3D v) => new(Math.Round(v.X, 3) + 0, Math.Round(v.Y, 3) + 0, Math.Round(v.Z, 3) + 0);
 
     private static void Describe(Session session, Gating.Ecg ecg) =>
-        session.Result("ecgLeads", ecg.Leads.Count, $"ECG:            {ecg.Leads.Count} lead{(ecg.Leads.Count > 1 ? "s" : "")} at {ecg.RateHz:G5} Hz, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s");
+        session.Result("ecgLeads", ecg.Leads.Count, $"ECG:            {Numbers.Count(ecg.Leads.Count, "lead")} at {ecg.RateHz:G5} Hz, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s");
 
     private static void DescribeGeometryFile(Session session, GeometryFile file)
     {
@@ -106,7 +110,7 @@ internal sealed class Info : Verb
     {
         session.Result("axis", Session.Array(circle.Axis.ToArray()), $"Axis:           {Tidy(circle.Axis)} through {Tidy(circle.Centre)}");
         session.Result("sourceToAxisMm", Math.Round(circle.Radius, 6), $"Source to axis: {circle.Radius:0.0##} mm");
-        session.Result("sweeps", sweeps.Length, $"Sweeps:         {string.Join(", ", sweeps.Select(sweep => $"{sweep.Count} {(sweep.Turn < 0 ? "left-handed" : "right-handed")}"))}");
+        session.Result("sweeps", sweeps.Length, $"Sweeps:         {sweeps.Length} ({string.Join("; ", sweeps.Select(sweep => $"{sweep.Count} frames, {(sweep.Turn < 0 ? "left-handed" : "right-handed")}"))})");
         session.Result("directions", Session.Array(sweeps.Select(sweep => sweep.Turn < 0 ? -1.0 : 1)));
     }
 

@@ -31,7 +31,7 @@ internal sealed class Project : Verb
         int phase = session.Get(bin) ?? (volume.Bins > 1 ? volume.Bins : 0);
         if (phase >= volume.Bins)
         {
-            throw InvalidInputException.In(session.Get(input), $"it has {volume.Bins} phase{(volume.Bins > 1 ? "s" : "")}; choose one with --bin 0 to {volume.Bins - 1}.");
+            throw InvalidInputException.In(session.Get(input), $"it has {Numbers.Count(volume.Bins, "phase")}; choose one with --bin 0 to {volume.Bins - 1}.");
         }
 
         using Device device = session.OpenDevice();

@@ -138,7 +138,7 @@ internal static class MetaImage
             double[]? numbers = key is null ? null : [.. values[key].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
                 .Select(word => double.TryParse(word.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN)];
             return numbers is null || (numbers.Length == count && numbers.All(double.IsFinite)) ? numbers
-                : throw InvalidInputException.In(path, $"its {key} should be {count} number{(count > 1 ? "s" : "")}, and is '{values[key!]}'.");
+                : throw InvalidInputException.In(path, $"its {key} should be {CardiacCuda.Numbers.Count(count, "number")}, and is '{values[key!]}'.");
         }
     }
 }

@@ -8,29 +8,34 @@ namespace CardiacCuda.IO.Text;
 /// <summary>Tables of text, as spreadsheets save and open them.</summary>
 internal static class CsvTable
 {
-    /// <summary>The rows that are not empty, with their lines' numbers. The first row shows what separates the cells.</summary>
-    public static List<(int Line, string[] Cells)> Read(string path, string text)
+    /// <summary>The header and the rows below it that are not empty, with their lines' numbers. The header is the first row with a certain cell, and shows what separates the cells.</summary>
+    public static List<(int Line, string[] Cells)> Read(string path, string text, Func<string, bool> marksHeader)
     {
         string[] lines = text.ReplaceLineEndings("\n").Split('\n');
-        string first = Array.Find(lines, line => !string.IsNullOrWhiteSpace(line))!;
-        bool announced = first.TrimEnd('\r') is ['s', 'e', 'p', '=', _];
-        string delimiter = announced ? first[4..] : ((string[])[",", ";", "\t", "|"]).MaxBy(mark => first.Split(mark).Length)!;
+        string[] marks = Array.Find(lines, line => !string.IsNullOrWhiteSpace(line)) is ['s', 'e', 'p', '=', char announced] ? [$"{announced}"] : [",", ";", "\t", "|"];
+        int header = Array.FindIndex(lines, line => line.Split(marks, StringSplitOptions.TrimEntries).Any(cell => marksHeader(cell.Trim('"'))));
+        if (header < 0)
+        {
+            return [];
+        }
+
+        string delimiter = marks.MaxBy(mark => lines[header].Split(mark).Length)!;
         var rows = new List<(int, string[])>();
-        using var parser = new CsvParser(new StringReader(string.Join('\n', lines)), new CsvConfiguration(CultureInfo.InvariantCulture) { Delimiter = delimiter, TrimOptions = TrimOptions.Trim });
+        using var parser = new CsvParser(new StringReader(string.Join('\n', lines[header..])), new CsvConfiguration(CultureInfo.InvariantCulture) { Delimiter = delimiter, TrimOptions = TrimOptions.Trim });
         try
         {
             while (parser.Read())
             {
                 string[] cells = Array.ConvertAll(parser.Record!, cell => cell.Trim());
-                rows.AddRange(Array.Exists(cells, cell => cell.Length > 0) ? [(parser.RawRow, cells)] : []);
+                rows.AddRange(Array.Exists(cells, cell => cell.Length > 0) ? [(header + parser.RawRow, cells)] : []);
             }
         }
         catch (CsvHelperException error)
         {
-            throw InvalidInputException.In(path, $"line {parser.RawRow} has a quotation mark out of place.", error);
+            throw InvalidInputException.In(path, $"line {header + parser.RawRow} has a quotation mark out of place.", error);
         }
 
-        return announced ? rows[1..] : rows;
+        return rows;
     }
 
     /// <summary>Numbers are written as such. Text that a spreadsheet would take for a formula gets an apostrophe before it.</summary>

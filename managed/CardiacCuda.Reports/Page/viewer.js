@@ -138,7 +138,7 @@ function thresholdControl({ bright: [faint, full], scale: [lowest] }, view) {
  * @param {HTMLElement} place
  */
 async function showImage(image, place) {
-    const row = element("div", { className: "views" }), controls = element("div", { className: "controls" });
+    const row = element("div", { className: "views" }), controls = element("div", { className: "controls" }, "Loading the image…");
     const reading = element("output", { className: "reading" });
     const hints = image.isFlat ? "The frames as gating saw them." : "Click or scroll to move through the slices, drag with the right button for the window, and drag the 3-D view to turn it.";
     const reduced = image.isReduced ? ` Shown at ${image.size.slice(0, 3).join("×")} voxels, fewer than the image has.` : "";
@@ -150,7 +150,7 @@ async function showImage(image, place) {
         : { multiplanarShowRender: niivue.SHOW_RENDER.NEVER, multiplanarEqualSize: true, crosshairWidth: 0.4, crosshairWidthUnit: "mm", crosshairGap: 12, crosshairColor: [0.3, 0.8, 1, 0.7] });
     await slices.loadFromArrayBuffer(file, "image.nii");
     const views = [slices];
-    controls.append(...windowControls(image, slices));
+    controls.replaceChildren(...windowControls(image, slices));
     if (!image.isFlat) {
         const solid = await openView(row, "solid", { sliceType: niivue.SLICE_TYPE.RENDER, isOrientCube: true, show3Dcrosshair: false });
         views.push(solid);

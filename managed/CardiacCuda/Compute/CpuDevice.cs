@@ -23,7 +23,7 @@ public sealed unsafe class CpuDevice : Device
 
     /// <inheritdoc/>
     public override string Name =>
-        $"cpu ({target switch { Target.Avx512 => "AVX-512", Target.Avx2 => "AVX2", Target.Neon => "NEON", _ => "portable" }}, {Threads} thread{(Threads == 1 ? "" : "s")})";
+        $"cpu ({target switch { Target.Avx512 => "AVX-512", Target.Avx2 => "AVX2", Target.Neon => "NEON", _ => "portable" }}, {Numbers.Count(Threads, "thread")})";
 
     /// <summary>The instruction sets that run here, widest first.</summary>
     internal static Target[] Targets =>

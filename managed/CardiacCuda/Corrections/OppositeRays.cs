@@ -76,7 +76,7 @@ internal sealed class OppositeRays
             var rays = new OppositeRays(geometry, frames, images, block * orbit.Fan.PixelAlongMm);
             (double shift, double tilt, double agreement) = rays.Best();
             geometry = agreement >= LeastAgreement && Math.Abs(tilt) < LargestTilt ? rays.Moved(geometry, shift, tilt)
-                : throw InvalidInputException.In(scan.Frames.Source, "its opposite views agree at no offset and tilt of the detector; the object may have moved or show no detail, or the geometry may be wrong in another way.");
+                : throw InvalidInputException.In(scan.Frames.Source, "its opposite views agree at no offset and tilt of the detector; the object may have moved or show no detail, or the geometry may be wrong in another way, such as a detector on its side (--detector-turn 90) or with its columns and rows swapped.");
         }
 
         return geometry;

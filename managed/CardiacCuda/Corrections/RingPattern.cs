@@ -18,13 +18,7 @@ internal static class RingPattern
         var patterns = new Image2D[groups.Length];
         Workers.For(groups.Length, threads, (_, group) =>
         {
-            (Image2D mean, float[] pixels) = (new(frames.Columns, frames.Rows), new float[frames.Pixels]);
-            foreach (int frame in groups[group].TakeWhile(_ => !cancellation.IsCancellationRequested))
-            {
-                frames.Read(frame, pixels);
-                Signals.Add(mean.Pixels, pixels, 1.0 / groups[group].Length);
-            }
-
+            Image2D mean = frames.Mean(groups[group], cancellation);
             patterns[group] = Fine(turned ? mean.Transposed() : mean);
         }, cancellation);
 

@@ -63,7 +63,7 @@ public static class LeftVentricle
 
         if (options.BaseMm is null != options.ApexMm is null || (options.ApexMm - options.BaseMm)?.Length is < 10 or > 200 or double.NaN || options.Threads < 1)
         {
-            throw new InvalidInputException("A pose needs both the base and the apex, 10 to 200 mm apart, and at least one thread is needed.");
+            throw new InvalidInputException(options.Threads < 1 ? "At least one thread is needed." : "A pose needs both the base and the apex (--base, --apex), 10 to 200 mm apart.");
         }
 
         int threads = options.Threads ?? Environment.ProcessorCount;

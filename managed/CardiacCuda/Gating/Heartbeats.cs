@@ -63,7 +63,7 @@ public sealed class Heartbeats
 
         if (affected.Length > 0)
         {
-            warnings.Add(InvalidInputException.About(source, $"{affected.Length} frames lie in {affected.Select(frame => (int)cycles[frame]).Distinct().Count()} irregular beats"
+            warnings.Add(InvalidInputException.About(source, $"{affected.Length} frames lie in {Numbers.Count(affected.Select(frame => (int)cycles[frame]).Distinct().Count(), "irregular beat")}"
                 + (leaveOutIrregular ? " and are left out." : " (--skip-irregular leaves them out).")));
         }
 

@@ -1,5 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
-
 namespace CardiacCuda.Gating;
 
 /// <summary>A phase, in cycles, that is linear between knots about a beat apart. It starts at a constant rate.</summary>
@@ -27,37 +25,24 @@ internal sealed class PhaseSpline(double start, double end, double rate)
     /// <summary>Moves the knots, by at most a limit, to the minimum of the sum over times of curvature · change² / 2 − pull · change.</summary>
     public void Step(double[] times, double[] curvature, double[] pull, double limit)
     {
-        Matrix<double> normal = Matrix<double>.Build.Dense(knots.Length, knots.Length);
-        Vector<double> right = Vector<double>.Build.Dense(knots.Length);
-        void Observe(int first, ReadOnlySpan<double> row, double weight, double target)
-        {
-            for (int a = 0; a < row.Length; a++)
-            {
-                right[first + a] += row[a] * target;
-                for (int b = 0; b < row.Length; b++)
-                {
-                    normal[first + a, first + b] += weight * row[a] * row[b];
-                }
-            }
-        }
-
+        var fit = new NormalEquations(knots.Length);
         for (int t = 0; t < times.Length; t++)
         {
             (int knot, double weight) = Place(times[t]);
-            Observe(knot, [1 - weight, weight], curvature[t], pull[t]);
+            fit.Observe([knot, knot + 1], [1 - weight, weight], curvature[t], pull[t]);
         }
 
-        double stiffness = (Stiffness * normal.Trace() / knots.Length) + 1e-30;
+        double stiffness = (Stiffness * fit.Trace / knots.Length) + 1e-30;
         for (int knot = 0; knot < knots.Length; knot++)
         {
-            Observe(knot, [1], 1e-3 * stiffness, 0);
+            fit.Observe([knot], [1], 1e-3 * stiffness, 0);
             if (knot + 2 < knots.Length)
             {
-                Observe(knot, [1, -2, 1], stiffness, -stiffness * (knots[knot] - (2 * knots[knot + 1]) + knots[knot + 2]));
+                fit.Observe([knot, knot + 1, knot + 2], [1, -2, 1], stiffness, -stiffness * (knots[knot] - (2 * knots[knot + 1]) + knots[knot + 2]));
             }
         }
 
-        Vector<double> change = normal.Cholesky().Solve(right);
+        double[] change = fit.Solve();
         for (int knot = 0; knot < knots.Length; knot++)
         {
             knots[knot] += Math.Clamp(change[knot], -limit, limit);

@@ -1,5 +1,4 @@
 using CardiacCuda.Imaging;
-using MathNet.Numerics.LinearAlgebra;
 
 namespace CardiacCuda.Gating;
 
@@ -95,31 +94,12 @@ internal static class Recurrence
     {
         var fit = new NormalEquations(count);
         fit.Observe([0], [1], 1, 0);
-        matches.ToList().ForEach(match => fit.Observe([match.From, match.To], [-1, 1], match.Weight, 1));
+        matches.ToList().ForEach(match => fit.Observe([match.From, match.To], [-1, 1], match.Weight, match.Weight));
         for (int t = 2; t < count; t++)
         {
             fit.Observe([t - 2, t - 1, t], [1, -2, 1], Stiffness, 0);
         }
 
-        return [.. fit.Normal.Cholesky().Solve(fit.Right)];
-    }
-
-    private sealed class NormalEquations(int count)
-    {
-        public Matrix<double> Normal { get; } = Matrix<double>.Build.Dense(count, count);
-
-        public Vector<double> Right { get; } = Vector<double>.Build.Dense(count);
-
-        public void Observe(int[] at, double[] row, double weight, double target)
-        {
-            for (int a = 0; a < at.Length; a++)
-            {
-                Right[at[a]] += weight * row[a] * target;
-                for (int b = 0; b < at.Length; b++)
-                {
-                    Normal[at[a], at[b]] += weight * row[a] * row[b];
-                }
-            }
-        }
+        return fit.Solve();
     }
 }

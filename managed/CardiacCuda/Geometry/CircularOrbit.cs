@@ -19,7 +19,9 @@ public sealed record CircularOrbit(double SourceToAxisMm, double SourceToDetecto
     {
         if (!(SourceToAxisMm > 0 && SourceToDetectorMm >= SourceToAxisMm && pixelMm > 0 && double.IsFinite(SourceToDetectorMm + pixelMm + ArcDegrees + StartDegrees + DetectorTurnDegrees)))
         {
-            throw new InvalidInputException($"An orbit needs finite angles, pixels of a positive size, and the source {SourceToAxisMm} mm from the axis and no nearer to the detector ({SourceToDetectorMm} mm).");
+            throw new InvalidInputException(SourceToDetectorMm < SourceToAxisMm
+                ? $"The source is nearer to the detector ({SourceToDetectorMm} mm) than to the axis ({SourceToAxisMm} mm); the two distances may be swapped."
+                : "An orbit needs finite angles, and distances and pixels of a positive size.");
         }
 
         double step = ArcDegrees / Math.Max(Math.Abs(ArcDegrees) == 360 ? frames : frames - 1, 1);

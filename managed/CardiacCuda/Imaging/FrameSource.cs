@@ -59,14 +59,15 @@ public abstract class FrameSource : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>The mean of all frames.</summary>
-    internal Image2D Mean()
+    /// <summary>The mean of some frames, or of all.</summary>
+    internal Image2D Mean(int[]? frames = null, CancellationToken cancellation = default)
     {
         (Image2D mean, float[] pixels) = (new(Columns, Rows), new float[Pixels]);
-        for (int frame = 0; frame < Count; frame++)
+        foreach (int frame in frames ??= [.. Enumerable.Range(0, Count)])
         {
+            cancellation.ThrowIfCancellationRequested();
             Read(frame, pixels);
-            Signals.Add(mean.Pixels, pixels, 1.0 / Count);
+            Signals.Add(mean.Pixels, pixels, 1.0 / frames.Length);
         }
 
         return mean;

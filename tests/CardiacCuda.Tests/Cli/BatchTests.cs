@@ -41,6 +41,7 @@ public sealed class BatchTests : IDisposable
     [Theory]
     [InlineData("m.csv", "\uFEFFScan;Size;Spacing;No extrapolation;#note\r\n\r\np1\\scan.json;16;7,5;Yes;whatever\r\n;;;;\r\n")]
     [InlineData("m.csv", "sep=;\n--scan; size; spacing; no_extrapolation\n p1; \"16,16,16\"; 7.5; TRUE\n#p2;1;1;no\n")]
+    [InlineData("m.csv", "Cohort \"B\", spring\nSite;Erlangen\n\n\"scan\";size;spacing;no-extrapolation\np1;16;7,5;WAHR\n")]
     [InlineData("m.txt", "scan\tsize\tspacing\tno-extrapolation\np1/\t16\t7.5\t1")]
     [InlineData("m.json", """{ "settings": { "size": 99, "spacing": 7.5, "no-extrapolation": true, "bins": 2 }, "scans": [{ "scan": "p1", "size": [16, 16, 16], "bins": null },] }""")]
     public void ManifestsAreReadAsPeopleWriteThem(string name, string text)
@@ -51,6 +52,10 @@ public sealed class BatchTests : IDisposable
         Assert.StartsWith(folder["p1"], command[1]);
         Assert.Matches("^--no-extrapolation --size 16(,16,16)? --spacing 7.5$", string.Join(' ', command[4..]));
     }
+
+    [Fact]
+    public void MeasuringOnePhaseIsRefusedBeforeItIsReconstructed() => Measures.AssertRefused(
+        () => _ = CardiacCuda.Cli.Cohorts.Job.Read(folder.Write("m.csv", "scan,method,function\np1,gated,yes"), folder["out"])[0].Commands, "4-D");
 
     [Fact]
     public void ScansOfOneNameAreToldApartByTheirFolders() => Assert.Equal(["a-run", "b-run", "b-other"],
@@ -119,7 +124,7 @@ public sealed class BatchTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private string[][] Table() => [.. CsvTable.Read("", TextFile.Read(folder["out/results.csv"])).Select(row => row.Cells)];
+    private string[][] Table() => [.. CsvTable.Read("", TextFile.Read(folder["out/results.csv"]), cell => cell == "scan").Select(row => row.Cells)];
 
     private string Statuses(string manifest, int status)
     {

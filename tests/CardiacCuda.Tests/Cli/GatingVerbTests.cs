@@ -81,6 +81,16 @@ public sealed class GatingVerbTests(SmallScan scan) : IClassFixture<SmallScan>, 
         Assert.InRange(found.Rms(truth, 60, 0, 3), 0, 0.9 * all.Rms(truth, 60, 0, 3));
     }
 
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(0.77, true)]
+    public void AnEcgOnAnotherClockIsNoticedInFourD(double pace, bool warned)
+    {
+        FrameLists.Write(folder["times.txt"], [.. File.ReadLines(scan["times.txt"]).Where(line => !line.StartsWith('#')).Select(line => pace * double.Parse(line))]);
+        JsonNode json = Programs.Cardiac(["reconstruct", .. Bare, "--ecg", scan["ecg.csv"], "--times", folder["times.txt"], "--bins", "2", "--size", "8", "-o", folder["v.mha"], "--json"]).Json;
+        Assert.Equal(warned, json["warnings"]!.ToJsonString().Contains("share one clock"));
+    }
+
     [Fact]
     public void AStillHeartIsRefusedByGateAndReconstructedPlainly()
     {

@@ -8,7 +8,7 @@ public sealed class TrafficTests(ITestOutputHelper log)
 {
     private const int Frames = 133;
 
-    private static readonly Lazy<Scan> Sweep = new(() => Protocol.Presets["single-sweep"].Binned(12).Simulate(new() { Bpm = 110, Contrast = Contrast.Coronaries }).InMemory());
+    private static readonly Lazy<Scan> Sweep = new(() => Protocol.Presets["single-sweep"].Binned(12).Simulate(new() { Bpm = 110 }).InMemory());
 
     [SkippableTheory]
     [InlineData(1)]
@@ -41,16 +41,22 @@ public sealed class TrafficTests(ITestOutputHelper log)
         Assert.Equal(few with { Launches = few.Launches + (5 * 10) }, Solve(12));
     }
 
+    // The whole method is too slow on the stand-in.
     [SkippableFact]
-    public void MoreIterationsOfTheWholeMethodFetchOnlySums()
+    public void MoreIterationsOfTotalVariationFetchOnlySums()
     {
         Places.RequireFull();
-        using Scan scan = Phantom.Narrow.Scan(new Protocol(24, 16, 2, 16, 200, 5, 1).Geometry());
-        var gate = Gate.Bins([.. Enumerable.Range(0, 24).Select(n => n * 0.3 % 1)], 8);
-        Traffic Solve(int iterations) => Count($"4-D TV, {iterations} iterations", gpu => new Tv4d(gpu, new() { Iterations = iterations }).Reconstruct(scan, gate, new(16, 16, 2, new(2, 2, 2))).Dispose());
-        (Traffic few, Traffic many) = (Solve(10), Solve(30));
-        Assert.Equal((few.Uploads, few.Downloads + 2, few.Waits + 2), (many.Uploads, many.Downloads, many.Waits));
-        Assert.InRange(many.BytesDown - few.BytesDown, 1, 2000);
+        (long Uploads, long Downloads, long BytesDown, long Jobs) Solve(int iterations)
+        {
+            using var device = new CountingDevice();
+            new Tv4d(device, new() { Iterations = iterations }).Reconstruct(Sweep.Value, Gate.Bins(Sweep.Value.Phases, 8), Grid.Cube(32, 4)).Dispose();
+            log.WriteLine($"FIGURE 4-D TV, {iterations} iterations: uploads, downloads, their bytes and jobs {device.Counts}");
+            return device.Counts;
+        }
+
+        var (few, many) = (Solve(10), Solve(30));
+        Assert.Equal((few.Uploads, few.Downloads + 2, few.Jobs + (5 * 20)), (many.Uploads, many.Downloads, many.Jobs));
+        Assert.InRange(many.BytesDown - few.BytesDown, 1, 20000);
     }
 
     [SkippableTheory]
@@ -59,9 +65,11 @@ public sealed class TrafficTests(ITestOutputHelper log)
     public void MotionCompensationFetchesLittleBesidesImages(Preset preset)
     {
         Places.RequireFull();
-        Scan scan = Sweep.Value;
+        using Scan scan = Protocol.Presets["single-sweep"].Binned(preset == Preset.Paper ? 12 : 6).Simulate(new() { Bpm = 110, Contrast = Contrast.Coronaries }).InMemory();
         Traffic traffic = Count($"motion compensation, {preset}", gpu => new MotionCompensatedFdk(gpu, new() { Preset = preset }).Reconstruct(scan, Gate.Around(scan.Phases, 0.4), Grid.Cube(40, 3.5)).Dispose());
-        Assert.InRange(traffic.BytesDown / traffic.Downloads, 1, scan.Frames.Pixels * sizeof(float));
+
+        // Thousands of steps of the registration would raise the mean to a frame if they fetched images.
+        Assert.InRange(traffic.BytesDown / traffic.Downloads, 1, scan.Frames.Pixels * sizeof(float) / 5);
     }
 
     private Traffic Count(string name, Action<Device> work)

@@ -18,6 +18,8 @@ internal sealed class FrameTracker : IDisposable
     // The share of the last step from frame to frame that the next is expected to repeat.
     private const double Momentum = 0.6;
 
+    private const double LostShare = 0.55;
+
     private static readonly Stage[] Stages = [new(1, 0, 15), new(1, 4, 10), new(0, 2, 15)];
 
     // How far crests are looked for, in millimetres, after the stages and after an earlier match.
@@ -56,12 +58,16 @@ internal sealed class FrameTracker : IDisposable
     /// <summary>Gives a frame a first warp. Key frames need one.</summary>
     public void Start(int frame, Func<double, double, (double X, double Y)> displacement) => Matches[frame] = new(Still.Following(displacement), [], [], 0);
 
+    /// <summary>A frame that meets less of the tree than this has lost it.</summary>
+    public double LeastShare(Cycle cycle) => LostShare * cycle.Beats.Select(beat => Matches[beat.Key]!.Share).Median();
+
     /// <summary>A frame starts from its own warp if it has one, and from its neighbour's where it has none or did worse than that one.</summary>
     public void Track(VesselTree tree, Cycle cycle, double width)
     {
         Beat[] beats = cycle.Beats;
         using IDisposable? mark = device.Mark("register");
         Workers.For(beats.Length, tools.Length, (worker, n) => Register(worker, tree, beats[n].Key, BestShift(tree, beats[n].Key), 1), cancellation);
+        double lost = LeastShare(cycle);
         int[][] chains = [.. beats.SelectMany(beat => new int[][] { [.. cycle.Within(beat, width).Where(frame => frame >= beat.Key)], [.. cycle.Within(beat, width).Where(frame => frame <= beat.Key).Reverse()] })
             .OrderByDescending(chain => chain.Length)];
         Workers.For(chains.Length, tools.Length, (worker, n) =>
@@ -77,6 +83,12 @@ internal sealed class FrameTracker : IDisposable
                 if (match.Share < last.Share - 0.1 && tools[worker]!.Value.Matcher.Match(tree, frame, last.Warp, Near) is FrameMatch stayed && stayed.Share > match.Share)
                 {
                     Matches[frame] = match = stayed;
+                }
+
+                // A spoilt key frame gives no start, so its neighbours look for the tree themselves.
+                if (last.Share < lost && match.Share < lost / LostShare && cycle.Distances[frame] < cycle.NarrowWidth / 2)
+                {
+                    (match, last) = (Register(worker, tree, frame, BestShift(tree, frame), 1), Matches[frame]!);
                 }
 
                 (last, before) = match.Share > 0.6 * last.Share ? (match, last) : (last, null);

@@ -20,8 +20,8 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     private const double VoxelMm = 1.2;
     private const double SearchMm = 160;
 
-    // A frame that meets this much less of the tree than the best of its beat counts half; below the other share of the usual, it is lost.
-    private const double HalvingShare = 0.05, LostShare = 0.55;
+    // A frame that meets this much less of the tree than the best of its beat counts half.
+    private const double HalvingShare = 0.05;
 
     // The line integral through 3 mm at 250 HU. What ribs and noise leave is lower.
     private const double LeastCrest = 0.015;
@@ -179,7 +179,7 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     // Frames that have lost the tree would bend it, and a beat without any other would shift it.
     private (int Frame, double Weight)[][] Near(Cycle cycle)
     {
-        double width = 0.75 * cycle.NarrowWidth, least = LostShare * UsualShare(cycle);
+        double width = 0.75 * cycle.NarrowWidth, least = tracker.LeastShare(cycle);
         return [.. cycle.Beats.Select(beat =>
         {
             (int Frame, double Weight)[] own = [.. cycle.Within(beat, width).Where(frame => tracker.Matches[frame]!.Share >= least).Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01)))];
@@ -187,22 +187,20 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
         }).Where(own => own.Length > 0)];
     }
 
-    private double UsualShare(Cycle cycle) => cycle.Beats.Select(beat => tracker.Matches[beat.Key]!.Share).Median();
-
     private TreeMotion Triangulate(VesselTree from, Cycle cycle, int degree) => new(from, orbit, tracker.Matches, Near(cycle), degree, contraction, scaleMm);
 
     // A frame counts less the further it falls below the best of its beat, and not at all when it has lost the tree.
     private double[] Weights(Cycle cycle, double width)
     {
         double[] weights = new double[phases.Length];
-        double usual = UsualShare(cycle);
+        double least = tracker.LeastShare(cycle);
         foreach (Beat beat in cycle.Beats)
         {
             double best = cycle.Within(beat, width).Max(frame => tracker.Matches[frame]!.Share);
             foreach (int frame in cycle.Within(beat, width))
             {
                 double share = tracker.Matches[frame]!.Share;
-                weights[frame] = share < LostShare * usual ? 0 : 1 / (1 + Numbers.Square((best - share) / HalvingShare));
+                weights[frame] = share < least ? 0 : 1 / (1 + Numbers.Square((best - share) / HalvingShare));
             }
         }
 

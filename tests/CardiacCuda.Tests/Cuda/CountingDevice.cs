@@ -1,0 +1,53 @@
+namespace CardiacCuda.Tests.Cuda;
+
+/// <summary>The CPU, counting what its workspaces are asked to copy. On a GPU each copy is one transfer and one wait.</summary>
+internal sealed unsafe class CountingDevice() : Device(null)
+{
+    private readonly CpuDevice cpu = new();
+
+    public (long Uploads, long Downloads, long BytesDown, long Jobs) Counts;
+
+    public override string Name => cpu.Name;
+
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews) => cpu.Needs(layout, volumeBytes, bins, rankedViews);
+
+    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => cpu.CreateViewStore(layout, response, batches);
+
+    internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) => cpu.OpenSlab(volume, slab, spans, fill);
+
+    internal override (int Side, long Voxels) RayCastLimit(int pixels) => cpu.RayCastLimit(pixels);
+
+    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => cpu.CreateRayCaster(voxels, sizeX, sizeY, sizeZ, pixels);
+
+    internal override void LowerGram(float[] vectors, int count, float[] products) => cpu.LowerGram(vectors, count, products);
+
+    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new Counting(this, cpu.OpenWorkspace(threads, cancellation));
+
+    private sealed class Counting(CountingDevice device, Workspace inner) : Workspace
+    {
+        public override DeviceArray Allocate(long length) => inner.Allocate(length);
+
+        public override void Upload(DeviceArray to, ReadOnlySpan<float> values)
+        {
+            device.Counts.Uploads++;
+            inner.Upload(to, values);
+        }
+
+        public override void Download(DeviceArray from, Span<float> values)
+        {
+            device.Counts.Downloads++;
+            device.Counts.BytesDown += values.Length * sizeof(float);
+            inner.Download(from, values);
+        }
+
+        public override void Clear(DeviceArray array) => inner.Clear(array);
+
+        public override void Run<T>(Operator kind, in T job)
+        {
+            device.Counts.Jobs++;
+            inner.Run(kind, job);
+        }
+
+        public override void Dispose() => inner.Dispose();
+    }
+}
