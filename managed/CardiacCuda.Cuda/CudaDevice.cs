@@ -45,7 +45,7 @@ internal sealed unsafe class CudaDevice : Device
     // The driver needs some memory of its own for code and stacks, and rounds allocations up.
     private long Available => Math.Min(Options.MemoryBytes ?? long.MaxValue, gpus.Min(gpu => gpu.Memory.Free) / 10 * 9);
 
-    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews) =>
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) =>
         layout.Width > Least(CUDeviceAttribute.MaximumTexture2DArray_Width) ? throw new InvalidInputException($"Rectified frames are {layout.Width} pixels wide, too wide for the textures of {Name}; bin them (--binning).")
         : new(
             Available - (3L * layout.FftSize * sizeof(float)),

@@ -7,8 +7,8 @@ namespace CardiacCuda.Compute;
 /// <remarks>The environment variable <c>CARDIAC_SIMD</c> (avx512, avx2, neon or portable) forces narrower ones.</remarks>
 public sealed unsafe class CpuDevice : Device
 {
-    // What views and loaders take beside the volume, unless frames are so wide that the thinnest slab needs more.
-    private const long WorkingBytes = 256L << 20;
+    // What views take beside the volume, unless frames are so wide that the thinnest slab needs more.
+    private const long ViewBytes = 224L << 20;
 
     private readonly Target target;
 
@@ -31,18 +31,20 @@ public sealed unsafe class CpuDevice : Device
 
     internal override long? HostBytes => Options.MemoryBytes;
 
-    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews)
+    // For the tiles of the backprojector's threads. Under a small limit fewer of them run.
+    private long TileBytes => Math.Min((Options.MemoryBytes ?? long.MaxValue) / 32, 1L << 30);
+
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes)
     {
         long view = Core.ViewFloats(&layout) * sizeof(float);
         long loader = view + ((((long)layout.Columns * layout.Rows) + Core.FilterScratchFloats(&layout)) * sizeof(float));
         FrameLayout thin = layout with { Height = 2 * (int)Limits.RowMultiple };
-        long working = Math.Max(WorkingBytes, (2 * loader) + ((long)Limits.MaxRankedViews * Core.ViewFloats(&thin) * sizeof(float)));
-        long tiles = Threads * Core.BackprojectScratchFloats(bins, rankedViews) * sizeof(float);
-        return new(Math.Min(working, (Options.MemoryBytes ?? long.MaxValue) - volumeBytes - tiles), 0, view, loader, Threads, int.MaxValue, false);
+        long views = Math.Max(ViewBytes, (long)Limits.MaxRankedViews * Core.ViewFloats(&thin) * sizeof(float));
+        return new((Options.MemoryBytes ?? long.MaxValue) - volumeBytes - TileBytes, 0, view, loader, Threads, (int)Math.Clamp(views / view, 1, int.MaxValue), false);
     }
 
     internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) =>
-        new CpuViewStore(target, Threads, layout, response, batches);
+        new CpuViewStore(target, Threads, TileBytes, layout, response, batches);
 
     internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) =>
         new CpuSlab(volume, slab, spans, fill, Threads);

@@ -7,6 +7,7 @@ internal sealed unsafe class CpuViewStore : ViewStore
 {
     private readonly Target target;
     private readonly int threads;
+    private readonly long tileBytes;
     private readonly FrameLayout layout;
     private readonly long viewFloats;
     private readonly long frameFloats;
@@ -17,10 +18,10 @@ internal sealed unsafe class CpuViewStore : ViewStore
     private readonly long loaders;
     private readonly long tables;
 
-    public CpuViewStore(Target target, int threads, FrameLayout layout, float[] response, BatchPlan batches)
+    public CpuViewStore(Target target, int threads, long tileBytes, FrameLayout layout, float[] response, BatchPlan batches)
     {
         static long WholeLines(long floats) => (floats + 15) & ~15L;
-        (this.target, this.threads, this.layout) = (target, threads, layout);
+        (this.target, this.threads, this.tileBytes, this.layout) = (target, threads, tileBytes, layout);
         viewFloats = Core.ViewFloats(&layout);
         frameFloats = WholeLines((long)layout.Columns * layout.Rows);
         loaderFloats = frameFloats + WholeLines(Core.FilterScratchFloats(&layout)) + viewFloats;
@@ -58,7 +59,8 @@ internal sealed unsafe class CpuViewStore : ViewStore
         Block block = own.Block;
         bool ranked = Array.Exists(bins, bin => bin.Dropped > 0);
         long tileFloats = Core.BackprojectScratchFloats(bins.Length, ranked ? views.Length : 0);
-        using var tiles = new NativeBuffer(tileFloats * threads);
+        int workers = (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
+        using var tiles = new NativeBuffer(tileFloats * workers);
         var groups = bins.Index().Chunk(ranked ? (int)Limits.BinsTogether : 1).Select(group =>
         {
             int[] used = BinWeights.Used([.. group.Select(bin => bin.Item)]);
@@ -72,7 +74,7 @@ internal sealed unsafe class CpuViewStore : ViewStore
         }).Where(group => group.Views.Length > 0).ToArray();
 
         // The bins of a tile follow each other, so that they find its part of the views in the cache.
-        Workers.For(Core.BackprojectTiles(&block) * groups.Length, threads, (worker, item) =>
+        Workers.For(Core.BackprojectTiles(&block) * groups.Length, workers, (worker, item) =>
         {
             (int tile, int group) = Math.DivRem(item, groups.Length);
             fixed (View* pinnedViews = groups[group].Views)

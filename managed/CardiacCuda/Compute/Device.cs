@@ -33,7 +33,7 @@ public abstract class Device : IDisposable
     }
 
     /// <summary>What the memory planner needs to know about a job with this result and these views.</summary>
-    internal abstract MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews);
+    internal abstract MemoryNeeds Needs(FrameLayout layout, long volumeBytes);
 
     /// <summary>Room for filtered views. <paramref name="response"/> is the filter's, one value for each FFT bin.</summary>
     internal abstract ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches);

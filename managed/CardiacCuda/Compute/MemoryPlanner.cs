@@ -40,7 +40,7 @@ internal static class MemoryPlanner
             var plan = new List<(Slab, BatchPlan)>();
             foreach (Slab slab in whole.Split(parts))
             {
-                MemoryNeeds needs = device.Needs(layoutOf(slab), volumeBytes, bins, together);
+                MemoryNeeds needs = device.Needs(layoutOf(slab), volumeBytes);
                 long slabBytes = needs.Shares == 0 ? 0 : (((long)Numbers.Blocks(slab.Count, needs.Shares) * bins) + 2) * slab.SizeI * slab.SizeJ * sizeof(float);
                 int fewest = together > 0 ? together : parts == whole.Count ? 1 : Math.Min(views, SmallBatch);
                 long spare = needs.Available - slabBytes - (fewest * needs.PerView);
@@ -55,11 +55,12 @@ internal static class MemoryPlanner
                         + "reconstruction; raise the limit (--memory), or use a smaller grid.");
                 }
 
-                int loaders = (int)Math.Clamp(spare / 2 / needs.PerLoader, 1, Math.Min(needs.MostLoaders, views));
+                // Batches set the order of the sums. So that threads cannot change them, there is room for loaders that may not run.
+                int loaders = (int)Math.Clamp(spare / 2 / needs.PerLoader, 1, Math.Min(FullBatch, views));
                 long room = Math.Min(fewest + ((spare - (loaders * needs.PerLoader)) / needs.PerView), needs.MostViews);
-                int wanted = together > 0 ? together : Math.Min(views, Math.Max(FullBatch, 2 * loaders));
+                int wanted = together > 0 ? together : Math.Min(views, FullBatch);
                 int banks = needs.Overlaps && views > Math.Min(wanted, room) && room >= 2 * fewest ? 2 : 1;
-                plan.Add((slab, new((int)Math.Min(wanted, room / banks), banks, loaders)));
+                plan.Add((slab, new((int)Math.Min(wanted, room / banks), banks, Math.Min(loaders, needs.MostLoaders))));
             }
 
             if (plan.Count == parts)

@@ -11,7 +11,7 @@ internal static class Collimation
     private const double Widest = 0.4;
 
     /// <summary>The scan without its shadows and a sentence about it, or null when it has none. The frames stay the original's.</summary>
-    public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey)
+    public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey, int threads)
     {
         ScanGeometry geometry = scan.RequireGeometry();
         bool turned = geometry.Orbit.Fan.Turned;
@@ -41,7 +41,9 @@ internal static class Collimation
             return blocks == 0 ? 0 : (blocks * first.Block) + (far ? pixels % first.Block : 0);
         }
 
-        (int low, int high) = (Shadow(far: false), Shadow(far: true));
+        int[] widths = new int[2];
+        Workers.For(2, threads, (_, side) => widths[side] = Shadow(far: side == 1));
+        (int low, int high) = (widths[0], widths[1]);
         if (low + high == 0)
         {
             return null;

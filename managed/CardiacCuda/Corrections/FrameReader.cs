@@ -160,10 +160,11 @@ internal sealed class FrameReader
     private Thumbnail[] Survey(int[] surveyed, int threads, Action<int, Span<float>> read, CancellationToken cancellation)
     {
         var images = new Thumbnail[surveyed.Length];
-        float[]?[] buffers = new float[Math.Min(threads, 8)][];
-        Workers.For(images.Length, buffers.Length, (worker, n) =>
+        int workers = Math.Min(threads, 8);
+        using var buffers = new Native.NativeBuffer((long)workers * frames.Pixels);
+        Workers.For(images.Length, workers, (worker, n) =>
         {
-            float[] pixels = buffers[worker] ??= GC.AllocateUninitializedArray<float>(frames.Pixels);
+            Span<float> pixels = buffers.Span((long)worker * frames.Pixels, frames.Pixels);
             read(surveyed[n], pixels);
             images[n] = new Thumbnail(pixels, frames.Columns, frames.Rows);
         }, cancellation);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using CardiacCuda.Imaging;
+using ArrayStatistics = MathNet.Numerics.Statistics.ArrayStatistics;
 
 namespace CardiacCuda.Corrections;
 
@@ -85,10 +86,9 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         // The object is near the middle, and at least one pair of opposite edges has less of it.
         public static Look Of(Thumbnail image)
         {
-            float[] sorted = [.. image.Values];
-            Array.Sort(sorted);
-            double low = sorted[sorted.Length / 200];
-            double high = sorted[^(1 + (sorted.Length / 200))];
+            float[] values = [.. image.Values];
+            double low = ArrayStatistics.OrderStatisticInplace(values, 1 + (values.Length / 200));
+            double high = ArrayStatistics.OrderStatisticInplace(values, values.Length - (values.Length / 200));
             double Level(double value) => (value - low) / (high - low);
             double middle = Level(image.Mean(0.4, 0.4, 0.6, 0.6));
             double sides = Level((image.Mean(0, 0, 0.05, 1) + image.Mean(0.95, 0, 1, 1)) / 2);

@@ -34,7 +34,7 @@ internal class SurveyedScan
         Geometry = Uncropped = scan.RequireGeometry();
         warnings.AddRange(scan.Warnings);
         Reader = new FrameReader(scan, surveyed, device.Threads, cancellation);
-        if (crop && Collimation.Crop(scan, Reader.Surveyed) is (Scan open, string warning))
+        if (crop && Collimation.Crop(scan, Reader.Surveyed, device.Threads) is (Scan open, string warning))
         {
             (Geometry, Reader) = (open.Geometry!, new(open, surveyed, device.Threads, cancellation));
             warnings.Add(warning);

@@ -7,7 +7,7 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
 {
     public override string Name => $"{target} under {command[0]}";
 
-    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews) => new(1L << 30, 0, 1, 1, 1, 1000, false);
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) => new(1L << 30, 0, 1, 1, 1, 1000, false);
 
     internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => new Store(this, layout, response);
 

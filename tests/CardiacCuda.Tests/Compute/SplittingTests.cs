@@ -24,11 +24,14 @@ public sealed class SplittingTests
         Assert.InRange(whole.Rms(split), 0, 0.05);
     }
 
-    [Fact]
-    public void ThreadsChangeNothing()
+    [Theory]
+    [InlineData(5, null)]
+    [InlineData(40, null)]
+    [InlineData(5, 12_000_000L)]
+    public void ThreadsChangeNothing(int threads, long? bytes)
     {
-        using CpuDevice one = new(new() { Threads = 1 }), five = new(new() { Threads = 5 });
-        using Volume a = new Fdk(one).Reconstruct(Tilted, Phantom.Grid), b = new Fdk(five).Reconstruct(Tilted, Phantom.Grid);
+        using CpuDevice one = new(new() { Threads = 1, MemoryBytes = bytes }), many = new(new() { Threads = threads, MemoryBytes = bytes });
+        using Volume a = new Fdk(one).Reconstruct(Tilted, Phantom.Grid), b = new Fdk(many).Reconstruct(Tilted, Phantom.Grid);
         Assert.Equal(a.ToArray(), b.ToArray());
     }
 

@@ -9,7 +9,7 @@ internal sealed unsafe class CountingDevice() : Device(null)
 
     public override string Name => cpu.Name;
 
-    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes, int bins, int rankedViews) => cpu.Needs(layout, volumeBytes, bins, rankedViews);
+    internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) => cpu.Needs(layout, volumeBytes);
 
     internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => cpu.CreateViewStore(layout, response, batches);
 

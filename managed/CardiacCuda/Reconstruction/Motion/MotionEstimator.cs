@@ -221,6 +221,6 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
         var options = new FdkOptions { Units = Units.PerMillimetre, Binning = 1 };
         using Volume volume = new FdkRun(device, options, new(frames.Coarse, frames.Vessels), [new(weights, false)], [.. warps.Select((warp, frame) => weights[frame] > 0 ? VesselFrames.ToCoarse(warp!) : null)],
             new(Size(0), Size(1), Size(2), new(spacing, spacing, spacing), centre), null, cancellation).Execute();
-        tree = Ridges.Find(volume);
+        tree = Ridges.Find(volume, device.Threads);
     }
 }

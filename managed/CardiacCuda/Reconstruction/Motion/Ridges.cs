@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
 
@@ -15,13 +16,15 @@ internal static class Ridges
     // The least curvature against a typical vessel's, and the least in one direction across against the mean of both.
     private const double Faintest = 0.12, Roundness = 0.3;
 
-    public static VesselTree Find(Volume volume)
+    public static VesselTree Find(Volume volume, int threads)
     {
         double spacing = volume.Grid.SpacingMm.X;
         float floor = volume.ValueOfRank(30 * MostPoints);
         var kept = new List<VesselPoint>();
         double typical = 0;
-        foreach (VesselPoint point in Candidates(volume, floor).OrderByDescending(point => point.Strength))
+        var slices = new List<VesselPoint>[Math.Max(volume.Grid.SizeZ - 2, 0)];
+        Workers.For(slices.Length, threads, (_, n) => slices[n] = Candidates(volume, floor, n + 1));
+        foreach (VesselPoint point in slices.SelectMany(found => found).OrderByDescending(point => point.Strength))
         {
             typical = kept.Count <= TypicalRank ? point.Strength : typical;
             if (kept.Count == MostPoints || point.Strength < Faintest * typical)
@@ -29,7 +32,10 @@ internal static class Ridges
                 break;
             }
 
-            kept.AddRange(kept.Exists(other => (other.Position - point.Position).Length < 0.9 * spacing) ? [] : [point]);
+            if (NextNear(kept, 0, point.Position, 0.9 * spacing) < 0)
+            {
+                kept.Add(point);
+            }
         }
 
         return Connected(kept.Select(point => point with { Strength = Math.Min(point.Strength / typical, 1) }), spacing);
@@ -40,22 +46,19 @@ internal static class Ridges
         new([.. Runs([.. points], 2.6 * spacing).Where(run => run.Count >= ShortestRun).SelectMany(run => run)]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe List<VesselPoint> Candidates(Volume volume, float floor)
+    private static unsafe List<VesselPoint> Candidates(Volume volume, float floor, int z)
     {
         Grid grid = volume.Grid;
         (long row, long slice) = (grid.Stride(1), grid.Stride(2));
         var found = new List<VesselPoint>();
-        for (int z = 1; z < grid.SizeZ - 1; z++)
+        for (int y = 1; y < grid.SizeY - 1; y++)
         {
-            for (int y = 1; y < grid.SizeY - 1; y++)
+            float* v = volume.Pointer(0) + (z * slice) + (y * row) + 1;
+            for (int x = 1; x < grid.SizeX - 1; x++, v++)
             {
-                float* v = volume.Pointer(0) + (z * slice) + (y * row) + 1;
-                for (int x = 1; x < grid.SizeX - 1; x++, v++)
+                if (*v > floor && Crest(v, row, slice) is VesselPoint point)
                 {
-                    if (*v > floor && Crest(v, row, slice) is VesselPoint point)
-                    {
-                        found.Add(point with { Position = grid.Position(x + point.Position.X, y + point.Position.Y, z + point.Position.Z) });
-                    }
+                    found.Add(point with { Position = grid.Position(x + point.Position.X, y + point.Position.Y, z + point.Position.Z) });
                 }
             }
         }
@@ -86,6 +89,20 @@ internal static class Ridges
         return Math.Abs(step[step.MainAxis]) < 0.65 ? new(step, tangent, weaker) : null;
     }
 
+    private static int NextNear(List<VesselPoint> points, int start, Vector3D place, double reach)
+    {
+        ReadOnlySpan<VesselPoint> all = CollectionsMarshal.AsSpan(points);
+        for (int n = start; n < all.Length; n++)
+        {
+            if (Math.Abs(all[n].Position.Z - place.Z) < reach && (all[n].Position - place).Length < reach)
+            {
+                return n;
+            }
+        }
+
+        return -1;
+    }
+
     // Groups points that follow each other along their tangents.
     private static IEnumerable<List<VesselPoint>> Runs(List<VesselPoint> points, double reach)
     {
@@ -96,9 +113,14 @@ internal static class Ridges
             for (int n = 0; n < run.Count; n++)
             {
                 VesselPoint from = run[n];
-                bool Follows(VesselPoint next) => (next.Position - from.Position).Length < reach && Math.Abs(next.Tangent.Dot(from.Tangent)) > 0.8;
-                run.AddRange(points.FindAll(Follows));
-                points.RemoveAll(Follows);
+                for (int next = 0; (next = NextNear(points, next, from.Position, reach)) >= 0; next++)
+                {
+                    if (Math.Abs(points[next].Tangent.Dot(from.Tangent)) > 0.8)
+                    {
+                        run.Add(points[next]);
+                        points.RemoveAt(next--);
+                    }
+                }
             }
 
             yield return run;

@@ -42,7 +42,7 @@ internal sealed class TreeMotion
         Vector3D Vector(int first) => new(solution[first], solution[first + 1], solution[first + 2]);
         for (int step = 0; step < 3; step++)
         {
-            double[,] normal = new double[count, count];
+            double[][] normal = [.. Enumerable.Range(1, count).Select(length => new double[length])];
             double[] right = new double[count];
             var columns = new Vector3D[shape + 5];
             foreach ((int beat, double[] terms, Vector3D stroke, Matrix3 directions, Vector3D displacement) in evidence)
@@ -57,21 +57,21 @@ internal sealed class TreeMotion
                 (columns[^2], columns[^1]) = (stroke, orbit.Circle.Axis + Vector(shape));
                 for (int a = 0; a < columns.Length; a++)
                 {
-                    Vector3D seen = directions * columns[a];
+                    (Vector3D seen, double[] row) = (directions * columns[a], normal[Unknown(a)]);
                     right[Unknown(a)] += columns[a].Dot(displacement) + (seen.Dot(Vector(shape)) * breath);
                     for (int b = 0; b <= a; b++)
                     {
-                        normal[Unknown(b), Unknown(a)] = normal[Unknown(a), Unknown(b)] += seen.Dot(columns[b]);
+                        row[Unknown(b)] += seen.Dot(columns[b]);
                     }
                 }
             }
 
             for (int n = 0; n < count; n++)
             {
-                normal[n, n] += n < shape ? ShapePrior : n < shape + 3 ? DirectionPrior * scaleMm * scaleMm : (n - shape) % 2 == 1 ? StrengthPrior * scaleMm * scaleMm : BreathPrior;
+                normal[n][n] += n < shape ? ShapePrior : n < shape + 3 ? DirectionPrior * scaleMm * scaleMm : (n - shape) % 2 == 1 ? StrengthPrior * scaleMm * scaleMm : BreathPrior;
             }
 
-            solution = [.. CreateMatrix.DenseOfArray(normal).Cholesky().Solve(CreateVector.Dense(right))];
+            solution = [.. CreateMatrix.Dense(count, count, (a, b) => normal[Math.Max(a, b)][Math.Min(a, b)]).Cholesky().Solve(CreateVector.Dense(right))];
         }
 
         coefficients = [.. Enumerable.Range(0, shape / 3).Select(term => Vector(3 * term))];
