@@ -38,7 +38,11 @@ internal sealed unsafe class OperatorShares
         int pieces = 512 / bench.Shrink;
         using NativeBuffer to = new((long)Piece * pieces), from = new(to.Length);
         Workers.For(pieces, device.Threads, (_, n) => from.Span((long)n * Piece, Piece).Fill(1));
-        peakBytes = 3.0 * sizeof(float) * to.Length / Fastest(() => Workers.For(pieces, device.Threads, (_, n) => Signals.Add(to.Span((long)n * Piece, Piece), from.Span((long)n * Piece, Piece), 1)));
+        double Rate(int streams, NativeBuffer added) => streams * (double)sizeof(float) * to.Length
+            / Fastest(() => Workers.For(pieces, device.Threads, (_, n) => Signals.Add(to.Span((long)n * Piece, Piece), added.Span((long)n * Piece, Piece), 1)));
+
+        // Reads and writes travel apart, so their mix matters.
+        peakBytes = Math.Max(Rate(3, from), Rate(2, to));
         (results["peakGflops"], results["peakGigabytesPerSecond"]) = (peakFlops / 1e9, peakBytes / 1e9);
         bench.Session.Print($"Operators on {device.Name}, as shares of its {peakFlops / 1e9:0} GFLOPS and its {peakBytes / 1e9:0} GB/s");
     }
@@ -50,7 +54,7 @@ internal sealed unsafe class OperatorShares
         ScanGeometry geometry = Protocol.Presets["ventricle"].Binned(bench.Shrink).Geometry();
         using var scan = new Scan(FrameSource.FromMemory(Enumerable.Repeat(1f, geometry.Views.Count * geometry.Columns * geometry.Rows).ToArray(), geometry.Columns, geometry.Rows), geometry);
         shares.Analytic(scan, Grid.Cube(512 / bench.Shrink, 0.25 * bench.Shrink));
-        shares.Iterative(scan, Grid.Cube(128 / bench.Shrink, bench.Shrink));
+        shares.Iterative(scan, Grid.Cube(192 / bench.Shrink, 0.7 * bench.Shrink));
         return shares.results;
     }
 
