@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Text.Json.Nodes;
 using CardiacCuda.Compute;
 using CardiacCuda.Geometry;
@@ -12,7 +13,7 @@ namespace CardiacCuda.Cli.Bench;
 /// <summary>The CPU's hot operators against its measured peaks. Only their useful arithmetic counts, and the bytes that must pass through memory.</summary>
 internal sealed unsafe class OperatorShares
 {
-    private const int Bins = 8;
+    private const int Bins = 8, Piece = 1 << 18;
 
     // Bilinear interpolation with the weight folded in; a blend of two bins, two rows and two columns; six taps and their weights, twice.
     private const double SampleFlops = 10, FootprintFlops = 11, RectifyFlops = 70;
@@ -34,15 +35,9 @@ internal sealed unsafe class OperatorShares
         }));
         peakFlops = flops * device.Threads / seconds;
 
-        const int Piece = 1 << 18;
-        int pieces = 512 / bench.Shrink;
-        using NativeBuffer to = new((long)Piece * pieces), from = new(to.Length);
-        Workers.For(pieces, device.Threads, (_, n) => from.Span((long)n * Piece, Piece).Fill(1));
-        double Rate(int streams, NativeBuffer added) => streams * (double)sizeof(float) * to.Length
-            / Fastest(() => Workers.For(pieces, device.Threads, (_, n) => Signals.Add(to.Span((long)n * Piece, Piece), added.Span((long)n * Piece, Piece), 1)));
-
-        // Reads and writes travel apart, so their mix matters.
-        peakBytes = Math.Max(Rate(3, from), Rate(2, to));
+        int pieces = 1024 / bench.Shrink;
+        using var memory = new NativeBuffer((long)Piece * pieces);
+        peakBytes = 2.0 * sizeof(float) * memory.Length / Fastest(() => Workers.For(pieces, device.Threads, (_, n) => Stream(memory.Pointer + ((long)n * Piece))));
         (results["peakGflops"], results["peakGigabytesPerSecond"]) = (peakFlops / 1e9, peakBytes / 1e9);
         bench.Session.Print($"Operators on {device.Name}, as shares of its {peakFlops / 1e9:0} GFLOPS and its {peakBytes / 1e9:0} GB/s");
     }
@@ -56,6 +51,19 @@ internal sealed unsafe class OperatorShares
         shares.Analytic(scan, Grid.Cube(512 / bench.Shrink, 0.25 * bench.Shrink));
         shares.Iterative(scan, Grid.Cube(192 / bench.Shrink, 0.7 * bench.Shrink));
         return shares.results;
+    }
+
+    // Reads and writes in several streams at once, which one stream's prefetcher cannot match.
+    private static void Stream(float* piece)
+    {
+        const int Part = Piece / 4;
+        for (float* at = piece; at < piece + Part; at += Vector<float>.Count)
+        {
+            for (int stream = 0; stream < 4; stream++)
+            {
+                (Vector.Load(at + (stream * Part)) + Vector<float>.One).Store(at + (stream * Part));
+            }
+        }
     }
 
     private static double Fastest(Action work) => Enumerable.Range(0, 5).Min(_ =>
