@@ -46,7 +46,7 @@ internal sealed class SurfaceFit
     /// <summary>Fits the surface once, with each ring starting toward a direction.</summary>
     public void Fit(Vector3D anterior)
     {
-        (Vector3D Origin, Vector3D Direction, double[] Edges)[] rays = [.. BasePlanes().SelectMany((bottom, bin) => Cast(pools[bin], bottom, anterior.Across(Axis).Unit))];
+        (Vector3D Origin, Vector3D Direction, double[] Edges)[] rays = [.. BasePlanes.Find(pools, centres, radii, Axis, knownBase).SelectMany((bottom, bin) => Cast(pools[bin], bottom, anterior.Across(Axis).Unit))];
 
         // The surface is a round one, with each ring's usual radius, plus a smooth deviation.
         float[] round = new float[rays.Length], deviation = new float[rays.Length], targets = new float[rays.Length], weights = new float[rays.Length];
@@ -115,34 +115,5 @@ internal sealed class SurfaceFit
             Vector3D direction = (Outward(anterior, vertex) * cos) + (Axis * sin);
             yield return (centre + (Axis * height), direction, [.. pool.Edges(centre + (Axis * Math.Max(height, bottom + ClearOfBaseMm)), direction, (1.8 * radius) + (sin * 0.3 * (top - bottom)))]);
         }
-    }
-
-    // A contracted ventricle may be no wider than its openings. So its base is looked for near the relaxed one's, from where it only descends.
-    private double[] BasePlanes()
-    {
-        BloodPool relaxed = pools.MaxBy(pool => radii[pool.Bin])!;
-        (Vector3D centre, double radius) = (centres[relaxed.Bin], radii[relaxed.Bin]);
-        double plane = centre.Dot(Axis) + (knownBase is { } known ? BasePlane(relaxed, (known - centre).Dot(Axis) + 6, 12) : BasePlane(relaxed, 0, Math.Min(3 * radius, BloodPool.LongestRayMm)));
-        double descent = 0.7 * radius;
-        return Array.ConvertAll(pools, pool => BasePlane(pool, plane - centres[pool.Bin].Dot(Axis) + descent, descent + 3));
-    }
-
-    // The height above the centre, within a stretch that leads away from the apex, at which the most blood ends.
-    private double BasePlane(BloodPool pool, double start, double length)
-    {
-        float[][] discs = [.. Enumerable.Range(-2, (int)length + 5).Select(n => pool.Disc(centres[pool.Bin] + (Axis * (start - n)), Axis, radii[pool.Bin] + 1))];
-        float[] areas = [.. discs[2..^2].Select(disc => disc.Sum())];
-        float[] falls = Signals.Smooth([.. discs.Zip(discs.Skip(2), (before, after) => before.Zip(after, (a, b) => Math.Max(a - b, 0)).Sum())], 1);
-
-        // The search ends where the area has passed a neck and grows again.
-        int end = 1;
-        for ((float widest, float narrowest) = (areas[0], areas[0]); end < areas.Length && !(narrowest < 0.75 * widest && areas[end] > narrowest + (0.05 * widest)); end++)
-        {
-            (widest, narrowest) = areas[end] > widest ? (areas[end], areas[end]) : (widest, Math.Min(narrowest, areas[end]));
-        }
-
-        int most = Enumerable.Range(1, end).MaxBy(n => falls[n]);
-        double bend = (2 * falls[most]) - falls[most - 1] - falls[most + 1];
-        return start - (most - 1) - (bend > 0 ? Math.Clamp((falls[most + 1] - falls[most - 1]) / (2 * bend), -0.5, 0.5) : 0);
     }
 }
