@@ -32,7 +32,7 @@ public sealed unsafe class CpuDevice : Device
     internal override long? HostBytes => Options.MemoryBytes;
 
     // For the tiles of the backprojector's threads. Under a small limit fewer of them run.
-    private long TileBytes => Math.Clamp((Options.MemoryBytes ?? long.MaxValue) / 32, 1L << 20, 1L << 30);
+    private long TileBytes => Math.Clamp((Options.MemoryBytes ?? long.MaxValue) / 32, 960L << 10, 1L << 30);
 
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes)
     {
