@@ -23,6 +23,9 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     // A frame that meets this much less of the tree than the best of its beat counts half.
     private const double HalvingShare = 0.05;
 
+    // A warp cannot part vessels that overlap and move apart, so in the image a frame half a cycle away counts this much less. More costs sharpness and noise.
+    private const double FarDiscount = 0.25;
+
     // The line integral through 3 mm at 250 HU. What ribs and noise leave is lower.
     private const double LeastCrest = 0.015;
 
@@ -209,7 +212,7 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
 
     private FrameMotion Result(Cycle cycle)
     {
-        double[] weights = Weights(cycle, 1);
+        double[] weights = [.. Weights(cycle, 1).Select((weight, frame) => weight > 0 ? weight * (1 - (FarDiscount * Numbers.Square(Math.Sin(Math.PI * cycle.Distances[frame])))) : 0)];
         return new(cycle.Target, [.. tracker.Matches.Select(match => match is null ? null : frames.InFramePixels(match.Warp))], weights,
             [.. Enumerable.Range(0, phases.Length).Where(frame => weights[frame] == 0 && !double.IsNaN(phases[frame]))]);
     }
