@@ -123,6 +123,11 @@ function Invoke-Tests([string[]] $More) {
     exit $status
 }
 
+function Invoke-CSharpier([string] $Command) {
+    Invoke-Step (-split 'dotnet tool restore')
+    Invoke-Step (-split "dotnet csharpier $Command $Formatted")
+}
+
 function Invoke-ClangFormat([string[]] $Settings) {
     [string[]] $sources = (Get-ChildItem native, kernels, tests -Recurse -Include *.cpp, *.h, *.cu, *.cuh).FullName
     Invoke-Step (@($IsWindows ? 'clang-format' : 'clang-format-22') + $Settings + $sources)
@@ -155,7 +160,7 @@ function Invoke-Lint {
             Stop-Build 'The bindings and the C headers differ; run ./build.ps1 bindings'
         }
     }
-    Invoke-Step (-split "dotnet format whitespace --folder --include $Formatted --verify-no-changes")
+    Invoke-CSharpier check
 }
 
 Push-Location $PSScriptRoot
@@ -172,8 +177,8 @@ try {
         format {
             Install-Missing format
             Invoke-ClangFormat '-i'
-            Invoke-Step (-split "dotnet format whitespace --folder --include $Formatted")
             Invoke-Step (-split 'dotnet format style CardiacCuda.sln')
+            Invoke-CSharpier format
         }
         bindings { Write-Bindings managed | Out-Null }
         { $_ -in '-h', '--help', 'help' } { $Usage }

@@ -113,6 +113,12 @@ native_sources() {
     find native kernels tests -name '*.cpp' -o -name '*.h' -o -name '*.cu' -o -name '*.cuh'
 }
 
+# Takes 'check' or 'format'. The version is the one in .config/dotnet-tools.json.
+csharpier() {
+    dotnet tool restore >/dev/null
+    dotnet csharpier "$1" managed tests native samples
+}
+
 # Writes the bindings under a folder that is laid out like managed/.
 bindings() {
     dotnet build native/bindings -c Release -v quiet
@@ -138,7 +144,7 @@ lint() {
         echo "The bindings and the C headers differ; run ./build.sh bindings" >&2
         exit 1
     fi
-    dotnet format whitespace --folder --include managed tests native samples --verify-no-changes
+    csharpier check
 }
 
 case "${1:-build}" in
@@ -153,8 +159,8 @@ lint) lint ;;
 format)
     need format
     native_sources | xargs clang-format-22 -i
-    dotnet format whitespace --folder --include managed tests native samples
     dotnet format style CardiacCuda.sln
+    csharpier format
     ;;
 bindings) bindings managed ;;
 -h | --help | help) usage ;;

@@ -48,16 +48,21 @@ internal sealed class CustomRegulariser(Volume prior, int bins, double weight) :
     public void Ascend(DeviceVolume image, double sigma)
     {
         using var values = image.Read();
-        ForEachVoxel((x, y, z, bin) => dual[x, y, z, bin] = (float)((dual[x, y, z, bin] + (sigma * (values[x, y, z, bin] - prior[x, y, z]))) / (1 + (sigma / weight))));
+        ForEachVoxel(
+            (x, y, z, bin) =>
+                dual[x, y, z, bin] = (float)(
+                    (dual[x, y, z, bin] + (sigma * (values[x, y, z, bin] - prior[x, y, z]))) / (1 + (sigma / weight))
+                )
+        );
     }
 
     public void Dispose() => dual.Dispose();
 
     private void ForEachVoxel(Action<int, int, int, int> action) => Parallel.For(0, dual.Grid.SizeZ * bins, slice =>
-    {
-        for (int n = 0; n < dual.Grid.SizeX * dual.Grid.SizeY; n++)
         {
-            action(n % dual.Grid.SizeX, n / dual.Grid.SizeX, slice % dual.Grid.SizeZ, slice / dual.Grid.SizeZ);
-        }
-    });
+            for (int n = 0; n < dual.Grid.SizeX * dual.Grid.SizeY; n++)
+            {
+                action(n % dual.Grid.SizeX, n / dual.Grid.SizeX, slice % dual.Grid.SizeZ, slice / dual.Grid.SizeZ);
+            }
+        });
 }

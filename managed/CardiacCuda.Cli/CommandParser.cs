@@ -9,9 +9,19 @@ internal static class CommandParser
 {
     private static readonly (string Name, Func<Verb> Create)[] Verbs =
     [
-        ("reconstruct", () => new Reconstruct()), ("function", () => new MeasureFunction()), ("gate", () => new FindGate()), ("ecg", () => new FindBeats()), ("plan", () => new PlanTriggers()),
-        ("info", () => new Info()), ("convert", () => new ConvertFiles()), ("project", () => new Project()), ("batch", () => new Batch()), ("simulate", () => new Simulate()),
-        ("demo", () => new Demo()), ("devices", () => new ListDevices()), ("bench", () => new Benchmark()),
+        ("reconstruct", () => new Reconstruct()),
+        ("function", () => new MeasureFunction()),
+        ("gate", () => new FindGate()),
+        ("ecg", () => new FindBeats()),
+        ("plan", () => new PlanTriggers()),
+        ("info", () => new Info()),
+        ("convert", () => new ConvertFiles()),
+        ("project", () => new Project()),
+        ("batch", () => new Batch()),
+        ("simulate", () => new Simulate()),
+        ("demo", () => new Demo()),
+        ("devices", () => new ListDevices()),
+        ("bench", () => new Benchmark()),
     ];
 
     /// <exception cref="InvalidInputException">The words are no command.</exception>
@@ -28,18 +38,33 @@ internal static class CommandParser
             }
         }
 
-        ParseResult parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        ParseResult parsed = root.Parse(
+            arguments.Length == 0 ? ["--help"] : arguments,
+            new() { ResponseFileTokenReplacer = null }
+        );
         return parsed.Errors.Count == 0 ? parsed : throw Refusal(parsed, arguments[0]);
     }
 
     private static InvalidInputException Refusal(ParseResult parsed, string first)
     {
         string verb = parsed.CommandResult.Command is Verb named ? named.Name + " " : "";
-        string? unknown = parsed.Tokens.Select(token => token.Value).FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal)
-            && !parsed.CommandResult.Command.Options.Any(option => option.Name == word || option.Aliases.Contains(word)));
-        string cause = verb.Length == 0 && !first.StartsWith('-') ? $"There is no verb '{first}'"
-            : unknown is not null ? $"There is no option {unknown}" : parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal).TrimEnd('.');
-        cause = cause.StartsWith("Argument ", StringComparison.Ordinal) && parsed.Errors[0].SymbolResult is OptionResult wrong ? $"{wrong.Option.Name}: {cause}" : cause;
+        string? unknown = parsed
+            .Tokens.Select(token => token.Value)
+            .FirstOrDefault(word =>
+                word.StartsWith("--", StringComparison.Ordinal)
+                && !parsed.CommandResult.Command.Options.Any(option =>
+                    option.Name == word || option.Aliases.Contains(word)
+                )
+            );
+        string cause =
+            verb.Length == 0 && !first.StartsWith('-') ? $"There is no verb '{first}'"
+            : unknown is not null ? $"There is no option {unknown}"
+            : parsed.Errors[0].Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal).TrimEnd('.');
+        cause =
+            cause.StartsWith("Argument ", StringComparison.Ordinal)
+            && parsed.Errors[0].SymbolResult is OptionResult wrong
+                ? $"{wrong.Option.Name}: {cause}"
+                : cause;
         return new($"{cause}; see 'cardiac {verb}--help'.");
     }
 }

@@ -11,7 +11,14 @@ namespace CardiacCuda.Cli;
 /// <param name="Phase">The phase gated at; null for several bins.</param>
 /// <param name="IsBest">Whether the kymogram chose it.</param>
 /// <param name="Gate">The frames' weights.</param>
-internal sealed record GateOutcome(GateSearch Search, string Source, CardiacPhases Phases, double? Phase, bool IsBest, Gate Gate)
+internal sealed record GateOutcome(
+    GateSearch Search,
+    string Source,
+    CardiacPhases Phases,
+    double? Phase,
+    bool IsBest,
+    Gate Gate
+)
 {
     /// <summary>For several sweeps the heaviest frame at each angle, and for one all that have a weight. A run from a fixed angle has one a beat.</summary>
     public int[] Chosen(Orbit? orbit)
@@ -24,12 +31,24 @@ internal sealed record GateOutcome(GateSearch Search, string Source, CardiacPhas
 
         if (orbit is null)
         {
-            double Distance(int frame) => Math.Abs(Numbers.WrapSigned(phases.ElementAtOrDefault(frame) - phase)) + (frame < 0 || frame >= phases.Count ? 1 : 0);
-            return [.. Enumerable.Range(0, phases.Count).Where(frame => Distance(frame) < 0.1 && Distance(frame) <= Distance(frame - 1) && Distance(frame) < Distance(frame + 1))];
+            double Distance(int frame) =>
+                Math.Abs(Numbers.WrapSigned(phases.ElementAtOrDefault(frame) - phase))
+                + (frame < 0 || frame >= phases.Count ? 1 : 0);
+            return
+            [
+                .. Enumerable
+                    .Range(0, phases.Count)
+                    .Where(frame =>
+                        Distance(frame) < 0.1
+                        && Distance(frame) <= Distance(frame - 1)
+                        && Distance(frame) < Distance(frame + 1)
+                    ),
+            ];
         }
 
         GateWeights weights = Gate.Weigh(orbit)[0];
-        return weights.EveryAngle ? [.. orbit.Stations.Select(station => station.Frames.MaxBy(frame => weights.Frames[frame]))]
+        return weights.EveryAngle
+            ? [.. orbit.Stations.Select(station => station.Frames.MaxBy(frame => weights.Frames[frame]))]
             : [.. Enumerable.Range(0, weights.Frames.Length).Where(frame => weights.Frames[frame] > 0)];
     }
 

@@ -29,8 +29,12 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
 
         if (scan.Ecg is null || scan.TimesSeconds is null)
         {
-            throw InvalidInputException.In(scan.Frames.Source, scan.Ecg is null ? "gating by the ECG needs one (--ecg FILE with --times FILE), or the frames' phases (--phases FILE)."
-                : "gating by the ECG needs the frames' times on its clock (--times FILE).");
+            throw InvalidInputException.In(
+                scan.Frames.Source,
+                scan.Ecg is null
+                    ? "gating by the ECG needs one (--ecg FILE with --times FILE), or the frames' phases (--phases FILE)."
+                    : "gating by the ECG needs the frames' times on its clock (--times FILE)."
+            );
         }
 
         Beats = session.Timed("gate", () => Heartbeats.Find(scan.Ecg, session.Cancellation));
@@ -42,7 +46,12 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
     {
         try
         {
-            return Beats ?? (scan.Ecg is null || scan.TimesSeconds is null ? null : Heartbeats.Find(scan.Ecg, session.Cancellation));
+            return Beats
+                ?? (
+                    scan.Ecg is null || scan.TimesSeconds is null
+                        ? null
+                        : Heartbeats.Find(scan.Ecg, session.Cancellation)
+                );
         }
         catch (InvalidInputException)
         {
@@ -57,7 +66,12 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
         return tracked ??= session.Timed("gate", () => images.FindPhases(session.Cancellation));
     }
 
-    public CardiacPhases RequireTracked() => Tracked() ?? throw InvalidInputException.In(scan.Frames.Source, "nothing beats in its frames, so they cannot be gated from the images.");
+    public CardiacPhases RequireTracked() =>
+        Tracked()
+        ?? throw InvalidInputException.In(
+            scan.Frames.Source,
+            "nothing beats in its frames, so they cannot be gated from the images."
+        );
 
     /// <summary>Null when nothing moves with the phases.</summary>
     public double? BestPhase(IReadOnlyList<double> phases)
@@ -71,17 +85,32 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
     public int[] Path(bool gradient, bool constrained, FrameDistance distance)
     {
         Sketches sketches = Images.Sketches;
-        ProjectionGraph graph = session.Timed("gate", () => new ProjectionGraph(sketches, device, gradient, distance, session.Cancellation));
+        ProjectionGraph graph = session.Timed("gate", () =>
+            new ProjectionGraph(sketches, device, gradient, distance, session.Cancellation)
+        );
         double? framesPerBeat = constrained ? RequireTracked().FramesPerBeat : null;
         (int[] frames, bool optimal) = session.Timed("gate", () => graph.Path(framesPerBeat, session.Cancellation));
-        session.Warn(optimal ? [] : ["The search for the constrained path overflowed: the path obeys the constraint, but a cheaper one may exist."]);
+        session.Warn(
+            optimal
+                ? []
+                :
+                [
+                    "The search for the constrained path overflowed: the path obeys the constraint, but a cheaper one may exist.",
+                ]
+        );
         return frames;
     }
 
     private ImageGating Sketch()
     {
-        ImageGating images = session.Timed("gate", () => session.WithProgress("Gating", progress => ImageGating.Analyse(scan, device, sketchHeight, progress, session.Cancellation)));
-        session.Warn(images.Sketches.Warnings.Where(warning => !warning.Contains("repaired", StringComparison.Ordinal)));
+        ImageGating images = session.Timed("gate", () =>
+            session.WithProgress("Gating", progress =>
+                ImageGating.Analyse(scan, device, sketchHeight, progress, session.Cancellation)
+            )
+        );
+        session.Warn(
+            images.Sketches.Warnings.Where(warning => !warning.Contains("repaired", StringComparison.Ordinal))
+        );
         return images;
     }
 
@@ -94,7 +123,14 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
         }
 
         double usual = times.Zip(times.Skip(1), (a, b) => b - a).Median();
-        int[] steps = [.. Enumerable.Range(1, times.Count - 1).Where(n => times[n] > times[n - 1] && times[n] - times[n - 1] < 3 * usual)];
-        return steps.Length == 0 ? null : 60 * steps.Sum(n => Numbers.Wrap(phases[n] - phases[n - 1])) / steps.Sum(n => times[n] - times[n - 1]);
+        int[] steps =
+        [
+            .. Enumerable
+                .Range(1, times.Count - 1)
+                .Where(n => times[n] > times[n - 1] && times[n] - times[n - 1] < 3 * usual),
+        ];
+        return steps.Length == 0
+            ? null
+            : 60 * steps.Sum(n => Numbers.Wrap(phases[n] - phases[n - 1])) / steps.Sum(n => times[n] - times[n - 1]);
     }
 }

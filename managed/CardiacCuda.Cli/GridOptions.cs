@@ -10,7 +10,11 @@ internal sealed class GridOptions
 {
     private readonly Option<string?> size = Verb.Text("--size", "N|X,Y,Z", "Voxels along each axis.");
     private readonly Option<string?> spacing = Verb.Text("--spacing", "MM|X,Y,Z", "The voxels' size.");
-    private readonly Option<string?> center = Verb.Text("--center", "X,Y,Z", "The grid's middle. [default: 0,0,0 with --size, else that of the field of view]");
+    private readonly Option<string?> center = Verb.Text(
+        "--center",
+        "X,Y,Z",
+        "The grid's middle. [default: 0,0,0 with --size, else that of the field of view]"
+    );
 
     public Symbol[] Symbols => [size, spacing, center];
 
@@ -23,8 +27,15 @@ internal sealed class GridOptions
     public Grid Resolve(Session session, Orbit orbit, int defaultSize = FieldOfView.DefaultSize)
     {
         Vector3D? Vector(Option<string?> option, bool oneForAll, bool whole = false) =>
-            session.Get(option) is string text && Values.List(option.Name, text, 3, oneForAll, whole) is [double x, double y, double z] ? new(x, y, z) : null;
-        (Vector3D? voxels, Vector3D? step, Vector3D? middle) = (Vector(size, true, whole: true), Vector(spacing, true), Vector(center, false));
+            session.Get(option) is string text
+            && Values.List(option.Name, text, 3, oneForAll, whole) is [double x, double y, double z]
+                ? new(x, y, z)
+                : null;
+        (Vector3D? voxels, Vector3D? step, Vector3D? middle) = (
+            Vector(size, true, whole: true),
+            Vector(spacing, true),
+            Vector(center, false)
+        );
         if (step is { } given && Math.Min(given.X, Math.Min(given.Y, given.Z)) <= 0)
         {
             throw new InvalidInputException($"--spacing must be positive, not '{session.Get(spacing)}'.");
@@ -36,6 +47,12 @@ internal sealed class GridOptions
         }
 
         Vector3D needed = orbit.FieldExtentMm.Over(count);
-        return new((int)count.X, (int)count.Y, (int)count.Z, step ?? (new Vector3D(1, 1, 1) * needed[needed.MainAxis]), middle ?? default);
+        return new(
+            (int)count.X,
+            (int)count.Y,
+            (int)count.Z,
+            step ?? (new Vector3D(1, 1, 1) * needed[needed.MainAxis]),
+            middle ?? default
+        );
     }
 }

@@ -11,20 +11,90 @@ namespace CardiacCuda.Cli;
 internal sealed class MethodChoice
 {
     private readonly UnitOptions unitOptions = new();
-    private readonly Option<string?> method = Verb.Choice("--method", 
-        "fdk counts all frames alike. From one sweep, moco gives sharp coronary arteries and tv4d the beating chambers. [default: gated when a heartbeat is known or seen]", "fdk", "gated", "moco", "tv4d");
-    private readonly Option<string?> filter = Verb.Choice("--filter", "The ramp filter's window. [default: shepp-logan]", "ramp", "shepp-logan", "hann");
-    private readonly Option<int?> binning = Verb.Whole("--binning", "N", "Average N×N detector pixels. [default: as suits the voxels]", 1, 64);
-    private readonly Option<int?> streak = Verb.Whole("--streak", "N", "One sweep, gated: drop each voxel's N highest and N lowest contributions. [default: 3; for moco 0]", 0, 8);
-    private readonly Option<bool> noExtrapolation = new("--no-extrapolation") { Description = "Do not continue rows where the body is wider than the detector." };
-    private readonly Option<string?> preset = Verb.Choice("--preset", "moco, tv4d: our settings, or the published ones.", "default", "paper");
-    private readonly Option<int?> iterations = Verb.Whole("--iterations", "N", "moco: rounds of registration; tv4d: iterations on the final grid. [default: 5; until it settles]", 1, 100000);
-    private readonly Option<double?> heartScale = Verb.Number("--heart-scale", "S", "moco: the heart's size relative to an adult's. [default: 1]", 0.01, 10);
+    private readonly Option<string?> method = Verb.Choice(
+        "--method",
+        "fdk counts all frames alike. From one sweep, moco gives sharp coronary arteries and tv4d the beating chambers. [default: gated when a heartbeat is known or seen]",
+        "fdk",
+        "gated",
+        "moco",
+        "tv4d"
+    );
+    private readonly Option<string?> filter = Verb.Choice(
+        "--filter",
+        "The ramp filter's window. [default: shepp-logan]",
+        "ramp",
+        "shepp-logan",
+        "hann"
+    );
+    private readonly Option<int?> binning = Verb.Whole(
+        "--binning",
+        "N",
+        "Average N×N detector pixels. [default: as suits the voxels]",
+        1,
+        64
+    );
+    private readonly Option<int?> streak = Verb.Whole(
+        "--streak",
+        "N",
+        "One sweep, gated: drop each voxel's N highest and N lowest contributions. [default: 3; for moco 0]",
+        0,
+        8
+    );
+    private readonly Option<bool> noExtrapolation = new("--no-extrapolation")
+    {
+        Description = "Do not continue rows where the body is wider than the detector.",
+    };
+    private readonly Option<string?> preset = Verb.Choice(
+        "--preset",
+        "moco, tv4d: our settings, or the published ones.",
+        "default",
+        "paper"
+    );
+    private readonly Option<int?> iterations = Verb.Whole(
+        "--iterations",
+        "N",
+        "moco: rounds of registration; tv4d: iterations on the final grid. [default: 5; until it settles]",
+        1,
+        100000
+    );
+    private readonly Option<double?> heartScale = Verb.Number(
+        "--heart-scale",
+        "S",
+        "moco: the heart's size relative to an adult's. [default: 1]",
+        0.01,
+        10
+    );
     private readonly Option<string?> warps = Verb.Text("--warps", "FILE.json", "moco: save each frame's warp.");
-    private readonly Option<double?> spatial = Verb.Number("--spatial-tv", "F", "tv4d: a factor on the weight of spatial total variation. [default: 1]", 0, 1e6);
-    private readonly Option<double?> temporal = Verb.Number("--temporal-tv", "F", "tv4d: and on that of temporal total variation. [default: 1]", 0, 1e6);
+    private readonly Option<double?> spatial = Verb.Number(
+        "--spatial-tv",
+        "F",
+        "tv4d: a factor on the weight of spatial total variation. [default: 1]",
+        0,
+        1e6
+    );
+    private readonly Option<double?> temporal = Verb.Number(
+        "--temporal-tv",
+        "F",
+        "tv4d: and on that of temporal total variation. [default: 1]",
+        0,
+        1e6
+    );
 
-    public Symbol[] Symbols => [method, .. unitOptions.Symbols, filter, binning, noExtrapolation, streak, preset, iterations, heartScale, warps, spatial, temporal];
+    public Symbol[] Symbols =>
+        [
+            method,
+            .. unitOptions.Symbols,
+            filter,
+            binning,
+            noExtrapolation,
+            streak,
+            preset,
+            iterations,
+            heartScale,
+            warps,
+            spatial,
+            temporal,
+        ];
 
     /// <summary>Refuses options that the method would ignore, and returns the method if the options name or imply one.</summary>
     public string? Check(Session session, Option? gating, IEnumerable<string?> inputs)
@@ -32,17 +102,37 @@ internal sealed class MethodChoice
         string? named = session.Get(method) ?? (gating is not null || session.Has(streak) ? "gated" : null);
         (Option? Option, string[] Methods)[] rules =
         [
-            (gating, ["gated", "moco", "tv4d"]), (streak, ["gated", "moco"]), (preset, ["moco", "tv4d"]), (iterations, ["moco", "tv4d"]), (heartScale, ["moco"]), (warps, ["moco"]),
-            (spatial, ["tv4d"]), (temporal, ["tv4d"]), .. new Option[] { filter, binning, noExtrapolation }.Where(_ => named == "tv4d").Select(option => (option, (string[])["fdk", "gated", "moco"])),
+            (gating, ["gated", "moco", "tv4d"]),
+            (streak, ["gated", "moco"]),
+            (preset, ["moco", "tv4d"]),
+            (iterations, ["moco", "tv4d"]),
+            (heartScale, ["moco"]),
+            (warps, ["moco"]),
+            (spatial, ["tv4d"]),
+            (temporal, ["tv4d"]),
+            .. new Option[] { filter, binning, noExtrapolation }
+                .Where(_ => named == "tv4d")
+                .Select(option => (option, (string[])["fdk", "gated", "moco"])),
         ];
-        if (Array.Find(rules, rule => rule.Option is not null && session.Has(rule.Option) && !rule.Methods.Contains(named)) is (Option unused, string[] methods))
+        if (
+            Array.Find(rules, rule =>
+                rule.Option is not null && session.Has(rule.Option) && !rule.Methods.Contains(named)
+            ) is
+            (Option unused, string[] methods)
+        )
         {
-            throw new InvalidInputException($"{(named == "fdk" && methods.Contains("gated") ? "With --method fdk all frames count alike, so " : "")}{unused.Name} cannot apply; use --method {string.Join(" or ", methods)}.");
+            throw new InvalidInputException(
+                $"{(named == "fdk" && methods.Contains("gated") ? "With --method fdk all frames count alike, so " : "")}{unused.Name} cannot apply; use --method {string.Join(" or ", methods)}."
+            );
         }
 
         if (session.Get(warps) is string path)
         {
-            OutputFile.Check(InputFile.HasExtension(path, ".json") ? path : throw InvalidInputException.In(path, "warps are written as .json."));
+            OutputFile.Check(
+                InputFile.HasExtension(path, ".json")
+                    ? path
+                    : throw InvalidInputException.In(path, "warps are written as .json.")
+            );
             inputs.ToList().ForEach(input => OutputFile.RequireOther(path, input));
         }
 
@@ -50,44 +140,69 @@ internal sealed class MethodChoice
     }
 
     /// <summary>Whether a method weighs its frames by the gate's window.</summary>
-    public bool UsesWindow(Session session, string? name) => name != "tv4d" && (name != "moco" || session.Get(preset) == "paper");
+    public bool UsesWindow(Session session, string? name) =>
+        name != "tv4d" && (name != "moco" || session.Get(preset) == "paper");
 
     public double Water(Session session) => unitOptions.Water(session);
 
     public bool IsNamed(Session session) => session.Has(method);
 
-    public FdkOptions Plain(Session session) => new()
-    {
-        Filter = session.Get(filter) switch { "ramp" => RampFilter.Ramp, "hann" => RampFilter.Hann, _ => RampFilter.SheppLogan },
-        Units = unitOptions.Units(session),
-        WaterPerMm = unitOptions.Water(session),
-        Binning = session.Get(binning),
-        DroppedViews = session.Get(streak),
-        Extrapolate = !session.Get(noExtrapolation),
-    };
+    public FdkOptions Plain(Session session) =>
+        new()
+        {
+            Filter = session.Get(filter) switch
+            {
+                "ramp" => RampFilter.Ramp,
+                "hann" => RampFilter.Hann,
+                _ => RampFilter.SheppLogan,
+            },
+            Units = unitOptions.Units(session),
+            WaterPerMm = unitOptions.Water(session),
+            Binning = session.Get(binning),
+            DroppedViews = session.Get(streak),
+            Extrapolate = !session.Get(noExtrapolation),
+        };
 
     /// <summary>The volume, and a way to write what else was asked for once the volume is safe.</summary>
-    public (Volume Volume, Action WriteMore) Run(Session session, string name, Scan scan, Gate? gate, Grid grid, Device device)
+    public (Volume Volume, Action WriteMore) Run(
+        Session session,
+        string name,
+        Scan scan,
+        Gate? gate,
+        Grid grid,
+        Device device
+    )
     {
         FdkOptions plain = Plain(session);
         Preset settings = session.Get(preset) == "paper" ? Preset.Paper : Preset.Default;
         IReadOnlyList<FrameMotion> motion = [];
         Volume volume = session.WithProgress("Reconstructing", progress => name switch
-        {
-            "moco" => new MotionCompensatedFdk(device, new() { Preset = settings, Iterations = session.Get(iterations), Scale = session.Get(heartScale) ?? 1, Fdk = plain })
-                .Reconstruct(scan, gate!, out motion, grid, progress, session.Cancellation),
-            "tv4d" => new Tv4d(device, new()
             {
-                Preset = settings,
-                Iterations = session.Get(iterations),
-                SpatialWeight = session.Get(spatial) ?? 1,
-                TemporalWeight = session.Get(temporal) ?? 1,
-                Units = plain.Units,
-                WaterPerMm = plain.WaterPerMm,
-            }).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
-            "gated" => new Fdk(device, plain).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
-            _ => new Fdk(device, plain).Reconstruct(scan, grid, progress, session.Cancellation),
-        });
+                "moco" => new MotionCompensatedFdk(
+                    device,
+                    new()
+                    {
+                        Preset = settings,
+                        Iterations = session.Get(iterations),
+                        Scale = session.Get(heartScale) ?? 1,
+                        Fdk = plain,
+                    }
+                ).Reconstruct(scan, gate!, out motion, grid, progress, session.Cancellation),
+                "tv4d" => new Tv4d(
+                    device,
+                    new()
+                    {
+                        Preset = settings,
+                        Iterations = session.Get(iterations),
+                        SpatialWeight = session.Get(spatial) ?? 1,
+                        TemporalWeight = session.Get(temporal) ?? 1,
+                        Units = plain.Units,
+                        WaterPerMm = plain.WaterPerMm,
+                    }
+                ).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
+                "gated" => new Fdk(device, plain).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
+                _ => new Fdk(device, plain).Reconstruct(scan, grid, progress, session.Cancellation),
+            });
         return (volume, () => Report(session, volume.Report, motion));
     }
 
@@ -102,7 +217,12 @@ internal sealed class MethodChoice
         if (motion.Count > 0)
         {
             session.Result("usedFrames", motion.Min(bin => bin.Weights.Count(weight => weight > 0)));
-            session.Result("failedFrames", Session.Array(motion.SelectMany(bin => bin.FailedFrames).Distinct().Order().Select(frame => (double)frame)));
+            session.Result(
+                "failedFrames",
+                Session.Array(
+                    motion.SelectMany(bin => bin.FailedFrames).Distinct().Order().Select(frame => (double)frame)
+                )
+            );
         }
 
         if (session.Get(warps) is string path)

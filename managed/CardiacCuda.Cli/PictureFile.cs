@@ -10,7 +10,11 @@ internal static class PictureFile
     {
         if (path is not null)
         {
-            OutputFile.Check(InputFile.HasExtension(path, ".png") ? path : throw InvalidInputException.In(path, "pictures are written as .png."));
+            OutputFile.Check(
+                InputFile.HasExtension(path, ".png")
+                    ? path
+                    : throw InvalidInputException.In(path, "pictures are written as .png.")
+            );
         }
     }
 

@@ -12,15 +12,37 @@ namespace CardiacCuda.Cli;
 /// <summary>Writes a volume that is never in one memory whole. Ranks take its pieces in turn, and the first writes them all.</summary>
 internal static class PieceWriter
 {
-    public static RunReport Write(Session session, string path, Device device, FdkOptions options, Scan scan, Gate? gate, Grid grid, Cluster? cluster)
+    public static RunReport Write(
+        Session session,
+        string path,
+        Device device,
+        FdkOptions options,
+        Scan scan,
+        Gate? gate,
+        Grid grid,
+        Cluster? cluster
+    )
     {
         (int rank, int ranks) = (cluster?.Rank ?? 0, cluster?.Size ?? 1);
         RequireDiskRoom(path, (double)grid.Count * (gate?.BinCount ?? 1) * sizeof(float));
-        var pieces = new FdkPieces(device, options, scan, gate, grid, ranks, session.Share?.Ranks ?? 1, session.Cancellation);
+        var pieces = new FdkPieces(
+            device,
+            options,
+            scan,
+            gate,
+            grid,
+            ranks,
+            session.Share?.Ranks ?? 1,
+            session.Cancellation
+        );
         session.Result("pieces", pieces.Count);
         if (rank == 0)
         {
-            session.WithProgress("Reconstructing", progress => VolumeFiles.Write(path, ImageHeader.Of(grid, pieces.Bins), session.Threads, stream => Collect(session, pieces, cluster, stream, progress)));
+            session.WithProgress("Reconstructing", progress =>
+                VolumeFiles.Write(path, ImageHeader.Of(grid, pieces.Bins), session.Threads, stream =>
+                    Collect(session, pieces, cluster, stream, progress)
+                )
+            );
         }
 
         for (int piece = rank; rank > 0 && piece < pieces.Count; piece += ranks)
@@ -38,14 +60,23 @@ internal static class PieceWriter
         return pieces.Report;
     }
 
-    private static void Collect(Session session, FdkPieces pieces, Cluster? cluster, Stream stream, IProgress<double>? progress)
+    private static void Collect(
+        Session session,
+        FdkPieces pieces,
+        Cluster? cluster,
+        Stream stream,
+        IProgress<double>? progress
+    )
     {
         int ranks = cluster?.Size ?? 1;
         for (int piece = 0; piece < pieces.Count; piece++)
         {
             if (piece % ranks == 0)
             {
-                using Volume volume = pieces.Make(piece, progress.Part((double)piece / pieces.Count, (double)ranks / pieces.Count));
+                using Volume volume = pieces.Make(
+                    piece,
+                    progress.Part((double)piece / pieces.Count, (double)ranks / pieces.Count)
+                );
                 session.Timed("write", () => VolumeFiles.WriteSamples(volume, stream, session.Cancellation));
                 continue;
             }
@@ -63,10 +94,16 @@ internal static class PieceWriter
     {
         // Air compresses well, so a compressed file is refused only when it is hopeless.
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        long free = OperatingSystem.IsWindows() && folder.StartsWith('\\') ? long.MaxValue : new DriveInfo(folder).AvailableFreeSpace;
+        long free =
+            OperatingSystem.IsWindows() && folder.StartsWith('\\')
+                ? long.MaxValue
+                : new DriveInfo(folder).AvailableFreeSpace;
         if (bytes / (InputFile.HasExtension(path, ".gz") ? 10 : 1) > free)
         {
-            throw InvalidInputException.In(path, $"the volume takes {Numbers.Size(bytes)}, and its disk has {Numbers.Size(free)} free.");
+            throw InvalidInputException.In(
+                path,
+                $"the volume takes {Numbers.Size(bytes)}, and its disk has {Numbers.Size(free)} free."
+            );
         }
     }
 }

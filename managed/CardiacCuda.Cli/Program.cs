@@ -6,7 +6,10 @@ namespace CardiacCuda.Cli;
 /// <summary>The command line: one verb, and an exit status that says how it ended.</summary>
 internal static class Program
 {
-    private const int Done = 0, Failed = 1, BadInput = 2, Cancelled = 130;
+    private const int Done = 0,
+        Failed = 1,
+        BadInput = 2,
+        Cancelled = 130;
 
     public static string Version => typeof(Program).Assembly.GetName().Version!.ToString(3);
 
@@ -33,13 +36,18 @@ internal static class Program
                 errors.WriteLine(error);
             }
 
-            return error is OperationCanceledException ? Cancelled : error is InvalidInputException ? BadInput : Failed;
+            return error is OperationCanceledException ? Cancelled
+                : error is InvalidInputException ? BadInput
+                : Failed;
         }
     }
 
     /// <summary>One sentence for the user.</summary>
-    public static string Explain(Exception error) => error is OperationCanceledException ? "cancelled."
-        : error is InvalidInputException or DeviceException or IOException or InsufficientMemoryException ? error.Message : $"internal error ({error.GetType().Name}): {error.Message}";
+    public static string Explain(Exception error) =>
+        error is OperationCanceledException ? "cancelled."
+        : error is InvalidInputException or DeviceException or IOException or InsufficientMemoryException
+            ? error.Message
+        : $"internal error ({error.GetType().Name}): {error.Message}";
 
     private static int Main(string[] arguments)
     {

@@ -7,7 +7,12 @@ namespace CardiacCuda.Cli;
 internal static class ReportFile
 {
     /// <summary>Refuses a path that no page can be written to, before any long work.</summary>
-    public static void Check(string path) => OutputFile.Check(InputFile.HasExtension(path, ".html", ".htm") ? path : throw InvalidInputException.In(path, "reports are written as .html."));
+    public static void Check(string path) =>
+        OutputFile.Check(
+            InputFile.HasExtension(path, ".html", ".htm")
+                ? path
+                : throw InvalidInputException.In(path, "reports are written as .html.")
+        );
 
     public static void Write(Session session, string path, ReportPage page)
     {

@@ -29,7 +29,12 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     /// <summary>Set on the ranks that leave standard output to the first.</summary>
     public bool IsSilent { get; set; }
 
-    public DeviceOptions DeviceOptions => new() { Threads = Get(verb.Threads) ?? Share?.Threads, MemoryBytes = Get(verb.Memory) is string size ? Values.Bytes(size) : null };
+    public DeviceOptions DeviceOptions =>
+        new()
+        {
+            Threads = Get(verb.Threads) ?? Share?.Threads,
+            MemoryBytes = Get(verb.Memory) is string size ? Values.Bytes(size) : null,
+        };
 
     public string DeviceName => Get(verb.Device) ?? "auto";
 
@@ -44,7 +49,8 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     private bool IsJson => Get(verb.Json);
 
-    public static JsonArray Array(IEnumerable<double> values) => new([.. values.Select(value => double.IsFinite(value) ? JsonValue.Create(Math.Round(value, 6) + 0) : null)]);
+    public static JsonArray Array(IEnumerable<double> values) =>
+        new([.. values.Select(value => double.IsFinite(value) ? JsonValue.Create(Math.Round(value, 6) + 0) : null)]);
 
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
@@ -114,20 +120,20 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     }
 
     public void Timed(string stage, Action work) => Timed(stage, () =>
-    {
-        work();
-        return true;
-    });
+        {
+            work();
+            return true;
+        });
 
     /// <summary>Runs long work under a progress bar when standard error is a terminal.</summary>
     public T WithProgress<T>(string title, Func<IProgress<double>?, T> work) =>
         errors == Console.Error && !Console.IsErrorRedirected ? ProgressBar.Show(errors, title, work) : work(null);
 
     public void WithProgress(string title, Action<IProgress<double>?> work) => WithProgress(title, progress =>
-    {
-        work(progress);
-        return true;
-    });
+        {
+            work(progress);
+            return true;
+        });
 
     /// <summary>Runs the verb, and prints its JSON. With a page, it adds its section to that.</summary>
     public JsonObject Run(ReportPage? page = null)
@@ -170,9 +176,20 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     /// <summary>Runs another verb on this one's device, and returns its JSON. Unless it is quiet, it prints as it would by itself.</summary>
     public JsonObject RunInner(IEnumerable<string> arguments, ReportPage? page, bool quiet)
     {
-        IEnumerable<string> inherited = ((Option[])[verb.Device, verb.Threads, verb.Memory]).Where(Has).SelectMany(option => (string[])[option.Name, parsed.GetResult(option)!.Tokens[0].Value]);
+        IEnumerable<string> inherited = ((Option[])[verb.Device, verb.Threads, verb.Memory])
+            .Where(Has)
+            .SelectMany(option => (string[])[option.Name, parsed.GetResult(option)!.Tokens[0].Value]);
         ParseResult inner = CommandParser.Parse([.. arguments, .. inherited, .. quiet ? (string[])["--json"] : []]);
-        return new Session(inner, quiet || IsJson ? TextWriter.Null : output, quiet ? TextWriter.Null : errors, cancellation) { Share = Share, IsInner = true }.Run(page);
+        return new Session(
+            inner,
+            quiet || IsJson ? TextWriter.Null : output,
+            quiet ? TextWriter.Null : errors,
+            cancellation
+        )
+        {
+            Share = Share,
+            IsInner = true,
+        }.Run(page);
     }
 
     private JsonObject Timings()

@@ -28,15 +28,16 @@ internal sealed class VolumeOutput
 
     public bool IsFile => !dicom;
 
-    public void Write(Session session, Volume volume, IReadOnlyDictionary<int, string>? study, double? phase) => session.Timed("write", () =>
-    {
-        if (dicom)
+    public void Write(Session session, Volume volume, IReadOnlyDictionary<int, string>? study, double? phase) =>
+        session.Timed("write", () =>
         {
-            DicomSeriesWriter.Write(volume, Path, study, phase, session.Cancellation);
-        }
-        else
-        {
-            VolumeFiles.Write(Path, volume, session.Threads, session.Cancellation);
-        }
-    });
+            if (dicom)
+            {
+                DicomSeriesWriter.Write(volume, Path, study, phase, session.Cancellation);
+            }
+            else
+            {
+                VolumeFiles.Write(Path, volume, session.Threads, session.Cancellation);
+            }
+        });
 }

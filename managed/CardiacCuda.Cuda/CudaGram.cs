@@ -11,7 +11,11 @@ internal static unsafe class CudaGram
 {
     private static readonly Lazy<bool> Blas = new(() =>
     {
-        nint library = Load([.. ((int[])[13, 12, 11]).Select(major => OperatingSystem.IsWindows() ? $"cublas64_{major}.dll" : $"libcublas.so.{major}")]);
+        nint library = Load([
+            .. ((int[])[13, 12, 11]).Select(major =>
+                OperatingSystem.IsWindows() ? $"cublas64_{major}.dll" : $"libcublas.so.{major}"
+            ),
+        ]);
         if (library != 0)
         {
             Redirect(typeof(CudaBlasNativeMethods).Assembly, library);
@@ -22,7 +26,14 @@ internal static unsafe class CudaGram
 
     public static bool HasBlas => Blas.Value;
 
-    public static void Lower(Gpu gpu, long availableBytes, long workPerLaunch, float[] vectors, int count, float[] products)
+    public static void Lower(
+        Gpu gpu,
+        long availableBytes,
+        long workPerLaunch,
+        float[] vectors,
+        int count,
+        float[] products
+    )
     {
         // Stretches of the vectors that fit go up one after another, and their products add up.
         int length = vectors.Length / count;
@@ -34,7 +45,8 @@ internal static unsafe class CudaGram
 
         using Gpu.Scope scope = gpu.Enter();
         using var resources = new Resources(gpu);
-        CUdeviceptr input = resources.Memory((long)count * stretch * sizeof(float)), output = resources.Memory((long)products.Length * sizeof(float));
+        CUdeviceptr input = resources.Memory((long)count * stretch * sizeof(float)),
+            output = resources.Memory((long)products.Length * sizeof(float));
         Check(MemsetAsync.cuMemsetD32Async(output, 0, (long)products.Length, gpu.Compute));
         CudaBlasHandle? blas = StartBlas(gpu, resources);
         int step = (int)Math.Clamp(2 * workPerLaunch / products.Length, 32, int.MaxValue);
@@ -43,16 +55,35 @@ internal static unsafe class CudaGram
             int part = Math.Min(stretch, length - start);
             for (int vector = 0; vector < count; vector += part == length ? count : 1)
             {
-                Transfers.Upload<float>(input.Plus((long)vector * part * sizeof(float)), part == length ? vectors : vectors.AsSpan((vector * length) + start, part), gpu.Compute);
+                Transfers.Upload<float>(
+                    input.Plus((long)vector * part * sizeof(float)),
+                    part == length ? vectors : vectors.AsSpan((vector * length) + start, part),
+                    gpu.Compute
+                );
             }
 
             for (int first = 0; first < part; first += Math.Min(step, part - first))
             {
-                var job = new GramArguments { Vectors = input.Floats(), Products = output.Floats(), Count = count, Length = part, First = first, End = first + Math.Min(step, part - first) };
+                var job = new GramArguments
+                {
+                    Vectors = input.Floats(),
+                    Products = output.Floats(),
+                    Count = count,
+                    Length = part,
+                    First = first,
+                    End = first + Math.Min(step, part - first),
+                };
                 if (blas is not CudaBlasHandle handle || !AddByBlas(handle, job, input, output))
                 {
                     int tiles = Numbers.Blocks(count, (int)LaunchShape.GramTile);
-                    gpu.Kernels.Launch("gram", "gram", (tiles, Numbers.Blocks(tiles, (int)LaunchShape.GramWarps), 1), (32, (int)LaunchShape.GramWarps), gpu.Compute, job);
+                    gpu.Kernels.Launch(
+                        "gram",
+                        "gram",
+                        (tiles, Numbers.Blocks(tiles, (int)LaunchShape.GramWarps), 1),
+                        (32, (int)LaunchShape.GramWarps),
+                        gpu.Compute,
+                        job
+                    );
                 }
             }
         }
@@ -69,7 +100,9 @@ internal static unsafe class CudaGram
             return null;
         }
 
-        resources.Own(() => cublasDestroy_v2(handle) == CublasStatus.Success ? CUResult.Success : CUResult.ErrorUnknown);
+        resources.Own(() =>
+            cublasDestroy_v2(handle) == CublasStatus.Success ? CUResult.Success : CUResult.ErrorUnknown
+        );
         return cublasSetStream_v2(handle, gpu.Compute) == CublasStatus.Success ? handle : null;
     }
 
@@ -78,7 +111,21 @@ internal static unsafe class CudaGram
     {
         // In cuBLAS's column-major terms the vectors are columns, and our lower triangle is the upper one.
         float one = 1;
-        CublasStatus status = cublasSsyrk_v2(handle, FillMode.Upper, Operation.Transpose, job.Count, job.End - job.First, ref one, input.Plus((long)job.First * sizeof(float)), job.Length, ref one, output, job.Count);
-        return status is CublasStatus.Success or CublasStatus.ArchMismatch or CublasStatus.NotSupported ? status == CublasStatus.Success : throw new DeviceException($"cublasSsyrk failed with {status}.");
+        CublasStatus status = cublasSsyrk_v2(
+            handle,
+            FillMode.Upper,
+            Operation.Transpose,
+            job.Count,
+            job.End - job.First,
+            ref one,
+            input.Plus((long)job.First * sizeof(float)),
+            job.Length,
+            ref one,
+            output,
+            job.Count
+        );
+        return status is CublasStatus.Success or CublasStatus.ArchMismatch or CublasStatus.NotSupported
+            ? status == CublasStatus.Success
+            : throw new DeviceException($"cublasSsyrk failed with {status}.");
     }
 }

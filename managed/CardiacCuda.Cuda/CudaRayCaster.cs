@@ -37,11 +37,33 @@ internal sealed unsafe class CudaRayCaster : RayCaster
     {
         using Gpu.Scope scope = gpu.Enter();
         (int across, int down, _) = Kernels.Tiles(rays.Columns, rays.Rows);
-        int step = (int)Math.Clamp(workPerLaunch / ((long)rays.Columns * Kernels.Tile.Y * Math.Max(rays.Size[0], Math.Max(rays.Size[1], rays.Size[2]))), 1, down);
+        int step = (int)
+            Math.Clamp(
+                workPerLaunch
+                    / (
+                        (long)rays.Columns
+                        * Kernels.Tile.Y
+                        * Math.Max(rays.Size[0], Math.Max(rays.Size[1], rays.Size[2]))
+                    ),
+                1,
+                down
+            );
         for (int row = 0; row < down; row += step)
         {
-            gpu.Kernels.Launch("project", "project", (across, Math.Min(step, down - row), 1), Kernels.Tile, gpu.Compute,
-                new ProjectArguments { Texture = texture, Frame = frame.Floats(), Rays = rays, StartRow = row * Kernels.Tile.Y });
+            gpu.Kernels.Launch(
+                "project",
+                "project",
+                (across, Math.Min(step, down - row), 1),
+                Kernels.Tile,
+                gpu.Compute,
+                new ProjectArguments
+                {
+                    Texture = texture,
+                    Frame = frame.Floats(),
+                    Rays = rays,
+                    StartRow = row * Kernels.Tile.Y,
+                }
+            );
         }
 
         var cast = new Span<float>((float*)pinned, rays.Columns * rays.Rows);

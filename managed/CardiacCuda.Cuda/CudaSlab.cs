@@ -27,7 +27,14 @@ internal sealed unsafe class CudaSlab : DeviceSlab
                 part.Voxels = part.Resources.Memory(share.Voxels * volume.Bins * sizeof(float));
                 part.Spans = part.Resources.Memory((long)spans.Length * sizeof(ColumnSpan));
                 Transfers.Upload<ColumnSpan>(part.Spans, spans, gpu.Compute);
-                Check(MemsetAsync.cuMemsetD32Async(part.Voxels, BitConverter.SingleToUInt32Bits(fill), share.Voxels * volume.Bins, gpu.Compute));
+                Check(
+                    MemsetAsync.cuMemsetD32Async(
+                        part.Voxels,
+                        BitConverter.SingleToUInt32Bits(fill),
+                        share.Voxels * volume.Bins,
+                        gpu.Compute
+                    )
+                );
             }
         }
         catch
@@ -40,7 +47,8 @@ internal sealed unsafe class CudaSlab : DeviceSlab
     /// <summary>One for each GPU, in their order, unless the slab has fewer slices.</summary>
     public List<Part> Parts { get; } = [];
 
-    public override void Finish(CancellationToken cancellation) => Workers.For(Parts.Count, Parts.Count, (_, n) => Download(Parts[n], cancellation), cancellation);
+    public override void Finish(CancellationToken cancellation) =>
+        Workers.For(Parts.Count, Parts.Count, (_, n) => Download(Parts[n], cancellation), cancellation);
 
     public override void Dispose() => Parts.ForEach(part => part.Resources.Dispose());
 
@@ -52,15 +60,24 @@ internal sealed unsafe class CudaSlab : DeviceSlab
         (int width, int height, int depth) = (part.Size(0), part.Size(1), part.Size(2));
         long rows = (long)height * depth * volume.Bins;
         long step = Math.Min(StagingFloats / width, rows);
-        (nint Memory, CUevent Arrived)[] buffers = [.. Enumerable.Range(0, 2).Select(_ => (resources.Pinned(step * width * sizeof(float)), resources.Event()))];
+        (nint Memory, CUevent Arrived)[] buffers =
+        [
+            .. Enumerable.Range(0, 2).Select(_ => (resources.Pinned(step * width * sizeof(float)), resources.Event())),
+        ];
         Grid grid = volume.Grid;
         for (long piece = 0; (piece - 1) * step < rows; piece++)
         {
             cancellation.ThrowIfCancellationRequested();
             if (piece * step < rows)
             {
-                Check(AsynchronousMemcpy_v2.cuMemcpyDtoHAsync_v2(
-                    buffers[piece % 2].Memory, part.Voxels.Plus(piece * step * width * sizeof(float)), Math.Min(step, rows - (piece * step)) * width * sizeof(float), part.Gpu.Compute));
+                Check(
+                    AsynchronousMemcpy_v2.cuMemcpyDtoHAsync_v2(
+                        buffers[piece % 2].Memory,
+                        part.Voxels.Plus(piece * step * width * sizeof(float)),
+                        Math.Min(step, rows - (piece * step)) * width * sizeof(float),
+                        part.Gpu.Compute
+                    )
+                );
                 Check(Events.cuEventRecord(buffers[piece % 2].Arrived, part.Gpu.Compute));
             }
 
@@ -68,9 +85,17 @@ internal sealed unsafe class CudaSlab : DeviceSlab
             {
                 (nint memory, CUevent arrived) = buffers[(piece - 1) % 2];
                 Check(Events.cuEventSynchronize(arrived));
-                for (long row = (piece - 1) * step; row < Math.Min(piece * step, rows); row++, memory += width * sizeof(float))
+                for (
+                    long row = (piece - 1) * step;
+                    row < Math.Min(piece * step, rows);
+                    row++, memory += width * sizeof(float)
+                )
                 {
-                    float* to = volume.Pointer((int)(row / height / depth)) + (part.Slab.First * grid.Stride(part.Slab.Axis)) + (row / height % depth * grid.Stride(2)) + (row % height * grid.Stride(1));
+                    float* to =
+                        volume.Pointer((int)(row / height / depth))
+                        + (part.Slab.First * grid.Stride(part.Slab.Axis))
+                        + (row / height % depth * grid.Stride(2))
+                        + (row % height * grid.Stride(1));
                     new ReadOnlySpan<float>((float*)memory, width).CopyTo(new(to, width));
                 }
             }
@@ -88,13 +113,19 @@ internal sealed unsafe class CudaSlab : DeviceSlab
 
         public int Size(int axis) => axis == Slab.Axis ? Slab.Count : Slab.Grid.Size(axis);
 
-        public VoxelTarget Target(long texture, int bin) => new()
-        {
-            Texture = texture,
-            Voxels = Voxels.Floats() + (bin * Slab.Voxels),
-            Spans = (ColumnSpan*)Spans.Floats(),
-            Block = Slab.Block with { StrideI = Stride(Slab.AxisI), StrideJ = Stride(Slab.AxisJ), StrideK = Stride(Slab.Axis) },
-        };
+        public VoxelTarget Target(long texture, int bin) =>
+            new()
+            {
+                Texture = texture,
+                Voxels = Voxels.Floats() + (bin * Slab.Voxels),
+                Spans = (ColumnSpan*)Spans.Floats(),
+                Block = Slab.Block with
+                {
+                    StrideI = Stride(Slab.AxisI),
+                    StrideJ = Stride(Slab.AxisJ),
+                    StrideK = Stride(Slab.Axis),
+                },
+            };
 
         private long Stride(int axis) => axis == 0 ? 1 : Stride(axis - 1) * Size(axis - 1);
     }

@@ -27,7 +27,10 @@ internal sealed unsafe class CudaViewStore : ViewStore
         pixels = layout.Columns * layout.Rows;
         turns = new int[batches.Loaders];
         float[] tables = new float[3 * layout.FftSize];
-        fixed (float* from = response, to = tables)
+        fixed (
+            float* from = response,
+                to = tables
+        )
         {
             Core.FilterTables(layout.FftSize, from, to);
         }
@@ -44,13 +47,27 @@ internal sealed unsafe class CudaViewStore : ViewStore
                 Transfers.Upload<float>(onDevice, tables, member.Lanes[0].Stream);
                 for (int n = 0; n < batches.Banks; n++)
                 {
-                    (CUarray array, long texture) = member.Resources.Texture(layout.Width, layout.Height, batches.Slots, layered: true);
+                    (CUarray array, long texture) = member.Resources.Texture(
+                        layout.Width,
+                        layout.Height,
+                        batches.Slots,
+                        layered: true
+                    );
                     member.Banks.Add(new(array, texture, member.Resources.Event()));
                 }
             }
 
             using Gpu.Scope first = members[0].Gpu.Enter();
-            pinned = [.. turns.Select(_ => new[] { members[0].Resources.Pinned((long)pixels * sizeof(float)), members[0].Resources.Pinned((long)pixels * sizeof(float)) })];
+            pinned =
+            [
+                .. turns.Select(_ =>
+                    new[]
+                    {
+                        members[0].Resources.Pinned((long)pixels * sizeof(float)),
+                        members[0].Resources.Pinned((long)pixels * sizeof(float)),
+                    }
+                ),
+            ];
         }
         catch
         {
@@ -75,7 +92,17 @@ internal sealed unsafe class CudaViewStore : ViewStore
         foreach (Member member in members)
         {
             using Gpu.Scope scope = member.Gpu.Enter();
-            member.Lanes[loader].Filter(pinned[loader][turns[loader]], turns[loader], filter, warp, member.Banks[bank].Array, slot, member.Banks[bank].Free);
+            member
+                .Lanes[loader]
+                .Filter(
+                    pinned[loader][turns[loader]],
+                    turns[loader],
+                    filter,
+                    warp,
+                    member.Banks[bank].Array,
+                    slot,
+                    member.Banks[bank].Free
+                );
         }
 
         turns[loader] ^= 1;
@@ -87,7 +114,10 @@ internal sealed unsafe class CudaViewStore : ViewStore
         {
             using Gpu.Scope scope = member.Gpu.Enter();
             member.Lanes.ForEach(lane => Check(Streams.cuStreamWaitEvent(member.Gpu.Compute, lane.Filtered, 0)));
-            new BackprojectionLaunches(part, member.Banks[bank].Texture, workPerLaunch, cancellation).Queue(views, bins);
+            new BackprojectionLaunches(part, member.Banks[bank].Texture, workPerLaunch, cancellation).Queue(
+                views,
+                bins
+            );
             Check(Events.cuEventRecord(member.Banks[bank].Free, member.Gpu.Compute));
         }
 

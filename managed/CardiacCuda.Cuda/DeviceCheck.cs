@@ -28,7 +28,11 @@ internal static class DeviceCheck
     public static IEnumerable<CheckResult> Run(Device device, bool thorough)
     {
         using var reference = new CpuDevice(new() { Threads = 1 }, Target.Portable);
-        ScanGeometry tilted = new(Small.Geometry().Views.Select(view => view.Moved(Matrix3.Rotation(new(1, 0, 0), 0.1))), Small.Columns, Small.Rows);
+        ScanGeometry tilted = new(
+            Small.Geometry().Views.Select(view => view.Moved(Matrix3.Rotation(new(1, 0, 0), 0.1))),
+            Small.Columns,
+            Small.Rows
+        );
         using Scan scan = Water(tilted, 70, counts: false);
         var wide = new GateOptions { Width = 1, Power = 1 };
         (string, Func<Device, float[]>)[] jobs =
@@ -41,14 +45,16 @@ internal static class DeviceCheck
         yield return Judge("water is 0 HU", 0.02, () =>
         {
             using Volume volume = new Fdk(device).Reconstruct(scan, Voxels);
-            return Math.Abs(Enumerable.Range(0, 64).Average(n => volume[9 + (n % 4), 8 + (n / 4 % 4), 7 + (n / 16)])) / 1000;
+            return Math.Abs(Enumerable.Range(0, 64).Average(n => volume[9 + (n % 4), 8 + (n / 4 % 4), 7 + (n / 16)]))
+                / 1000;
         });
         foreach ((string name, Func<Device, float[]> job) in jobs)
         {
             yield return Judge(name, Tolerance, () =>
             {
                 float[] expected = job(reference);
-                return Math.Sqrt(expected.Zip(job(device), (a, b) => Numbers.Square(a - b)).Average()) / expected.Max(Math.Abs);
+                return Math.Sqrt(expected.Zip(job(device), (a, b) => Numbers.Square(a - b)).Average())
+                    / expected.Max(Math.Abs);
             });
         }
     }
@@ -58,7 +64,17 @@ internal static class DeviceCheck
         float[] Turned(Device on)
         {
             var swap = new Matrix3(new(0, 1, 0), new(1, 0, 0), new(0, 0, 1));
-            using Scan cut = Water(new(scan.Geometry!.Views.Select(view => view.OnDetector(swap).Moved(Matrix3.Rotation(new(0, 1, 0), 1.5))), Small.Rows, Small.Columns), 135, counts: true);
+            using Scan cut = Water(
+                new(
+                    scan.Geometry!.Views.Select(view =>
+                        view.OnDetector(swap).Moved(Matrix3.Rotation(new(0, 1, 0), 1.5))
+                    ),
+                    Small.Rows,
+                    Small.Columns
+                ),
+                135,
+                counts: true
+            );
             return Reconstruct(on, cut, null, new() { Binning = 2 });
         }
 
@@ -67,18 +83,27 @@ internal static class DeviceCheck
             using var volume = new Volume(Voxels);
             Renderer.Voxelise([Solid.Ball(1, new(10, -5, 3), 45)], volume, 0, new(1, 0), 1);
             var frames = new List<float>();
-            new Projector(on, volume, 0, maximum).Project(new(scan.Geometry!.Views.Take(12), Small.Columns, Small.Rows), (_, frame) => frames.AddRange(frame));
+            new Projector(on, volume, 0, maximum).Project(
+                new(scan.Geometry!.Views.Take(12), Small.Columns, Small.Rows),
+                (_, frame) => frames.AddRange(frame)
+            );
             return [.. frames];
         }
 
         return
         [
             ("intensities, binning, cut rows, a turned detector", Turned),
-            ("several phases at once", on => Reconstruct(on, scan, Gate.Bins(Phases, 5, wide), new() { DroppedViews = 0 })),
-            ("strong streak reduction", on => Reconstruct(on, scan, Gate.Around(Phases, 0.5, wide), new() { DroppedViews = 5 })),
+            ("several phases at once", on =>
+                Reconstruct(on, scan, Gate.Bins(Phases, 5, wide), new() { DroppedViews = 0 })
+            ),
+            ("strong streak reduction", on =>
+                Reconstruct(on, scan, Gate.Around(Phases, 0.5, wide), new() { DroppedViews = 5 })
+            ),
             ("line integrals", on => Cast(on, false)),
             ("maximum-intensity projection", on => Cast(on, true)),
-            ("inner products", on => on.Gram([.. Enumerable.Range(0, 21 * 333).Select(n => MathF.Sin(n * 0.37f) + 0.3f)], 21)),
+            ("inner products", on =>
+                on.Gram([.. Enumerable.Range(0, 21 * 333).Select(n => MathF.Sin(n * 0.37f) + 0.3f)], 21)
+            ),
         ];
     }
 
@@ -86,13 +111,36 @@ internal static class DeviceCheck
     private static unsafe float[] Outside(Device device)
     {
         using var volume = new Volume(new(24, 1, 40, new(5, 20, 5)));
-        var layout = new FrameLayout { Columns = 16, Rows = 32, BinColumns = 1, BinRows = 1, Width = 16, Height = 32, FftSize = 32 };
-        var filter = new ViewFilter { LineCount = 32, Du = 1e-3f, Dv = 1e-3f, Inward = 1, Right = new() { Column = 16 } };
+        var layout = new FrameLayout
+        {
+            Columns = 16,
+            Rows = 32,
+            BinColumns = 1,
+            BinRows = 1,
+            Width = 16,
+            Height = 32,
+            FftSize = 32,
+        };
+        var filter = new ViewFilter
+        {
+            LineCount = 32,
+            Du = 1e-3f,
+            Dv = 1e-3f,
+            Inward = 1,
+            Right = new() { Column = 16 },
+        };
         Matrix3.Identity.CopyTo(new(filter.ToFrame, 9));
         Matrix3.Identity.CopyTo(new(filter.ToView, 9));
         var view = new View { RowStep = 1, Weight = 2e-3f };
         (view.Column[0], view.Column[2], view.Row[2], view.Depth[2]) = (1, -3.5f, -3.5f, 1);
-        using (DeviceSlab slab = device.OpenSlab(volume, Slab.Whole(volume.Grid, 2), [.. Enumerable.Repeat(new ColumnSpan { End = 40 }, 24)], 1))
+        using (
+            DeviceSlab slab = device.OpenSlab(
+                volume,
+                Slab.Whole(volume.Grid, 2),
+                [.. Enumerable.Repeat(new ColumnSpan { End = 40 }, 24)],
+                1
+            )
+        )
         using (ViewStore store = device.CreateViewStore(layout, [.. Enumerable.Repeat(1f, 32)], new(1, 1, 1)))
         {
             store.Stage(0).Fill(1);
@@ -102,7 +150,9 @@ internal static class DeviceCheck
         }
 
         List<float> values = [.. new Span<float>(volume.Pointer(0), 24 * 40)];
-        new Projector(device, volume, 0, true).Project(new([Small.View(80)], Small.Columns, Small.Rows), (_, frame) => values.AddRange(frame));
+        new Projector(device, volume, 0, true).Project(new([Small.View(80)], Small.Columns, Small.Rows), (_, frame) =>
+            values.AddRange(frame)
+        );
         return [.. values];
     }
 
@@ -111,7 +161,11 @@ internal static class DeviceCheck
         try
         {
             double found = error();
-            return new(name, found <= tolerance, $"the relative error is {found:0.0e+0}, and {tolerance:0e+0} is allowed.");
+            return new(
+                name,
+                found <= tolerance,
+                $"the relative error is {found:0.0e+0}, and {tolerance:0e+0} is allowed."
+            );
         }
         catch (Exception failure) when (failure is DeviceException or InvalidInputException)
         {
@@ -125,16 +179,36 @@ internal static class DeviceCheck
         float[] frames = new float[geometry.Views.Count * pixels];
         for (int n = 0; n < geometry.Views.Count; n++)
         {
-            Renderer.Project([Solid.Ball(0.02, new(3, -2, 1), radius), Solid.Ball(0.02, new(40, 20, 10), 14)], geometry.Views[n], geometry.Columns, frames.AsSpan(n * pixels, pixels));
+            Renderer.Project(
+                [Solid.Ball(0.02, new(3, -2, 1), radius), Solid.Ball(0.02, new(40, 20, 10), 14)],
+                geometry.Views[n],
+                geometry.Columns,
+                frames.AsSpan(n * pixels, pixels)
+            );
         }
 
-        return new(FrameSource.FromMemory(counts ? [.. frames.Select(value => 1000 * MathF.Exp(-value))] : frames, geometry.Columns, geometry.Rows), geometry) { Air = counts ? Air.Of(1000) : null };
+        return new(
+            FrameSource.FromMemory(
+                counts ? [.. frames.Select(value => 1000 * MathF.Exp(-value))] : frames,
+                geometry.Columns,
+                geometry.Rows
+            ),
+            geometry
+        )
+        {
+            Air = counts ? Air.Of(1000) : null,
+        };
     }
 
     private static float[] Reconstruct(Device device, Scan scan, Gate? gate, FdkOptions options)
     {
         var fdk = new Fdk(device, options with { Units = Units.PerMillimetre });
         using Volume volume = gate is null ? fdk.Reconstruct(scan, Voxels) : fdk.Reconstruct(scan, gate, Voxels);
-        return [.. Enumerable.Range(0, Voxels.SizeZ * volume.Bins).SelectMany(n => volume.Slice(n % Voxels.SizeZ, n / Voxels.SizeZ).ToArray())];
+        return
+        [
+            .. Enumerable
+                .Range(0, Voxels.SizeZ * volume.Bins)
+                .SelectMany(n => volume.Slice(n % Voxels.SizeZ, n / Voxels.SizeZ).ToArray()),
+        ];
     }
 }

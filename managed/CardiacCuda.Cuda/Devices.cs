@@ -33,14 +33,19 @@ public static class Devices
     }
 
     /// <summary>By a name of the form auto, cpu or cuda[:N[,N…]]. Processes that share a machine take one of those GPUs each, by their turn.</summary>
-    internal static Device Open(string name, DeviceOptions options, int? turn = null) => name.Split(':') switch
-    {
-        ["auto"] => BestFrom(turn ?? 0, options),
-        ["cpu"] => new CpuDevice(options),
-        ["cuda"] => Cuda([turn > 0 && Driver.IsInstalled ? turn.Value % Math.Max(Driver.Start(), 1) : 0], options),
-        ["cuda", string list] when list.Split(',') is var gpus && gpus.All(number => ushort.TryParse(number, out _)) => Cuda([.. (turn is int own ? [gpus[own % gpus.Length]] : gpus).Select(int.Parse)], options),
-        _ => throw new InvalidInputException($"A device is auto, cpu, cuda or cuda:N[,N…], not '{name}'."),
-    };
+    internal static Device Open(string name, DeviceOptions options, int? turn = null) =>
+        name.Split(':') switch
+        {
+            ["auto"] => BestFrom(turn ?? 0, options),
+            ["cpu"] => new CpuDevice(options),
+            ["cuda"] => Cuda([turn > 0 && Driver.IsInstalled ? turn.Value % Math.Max(Driver.Start(), 1) : 0], options),
+            ["cuda", string list]
+                when list.Split(',') is var gpus && gpus.All(number => ushort.TryParse(number, out _)) => Cuda(
+                [.. (turn is int own ? [gpus[own % gpus.Length]] : gpus).Select(int.Parse)],
+                options
+            ),
+            _ => throw new InvalidInputException($"A device is auto, cpu, cuda or cuda:N[,N…], not '{name}'."),
+        };
 
     private static Device BestFrom(int first, DeviceOptions? options)
     {
@@ -61,7 +66,10 @@ public static class Devices
                 {
                     // The check has no memory limit, and shares the context and the driver's cache of compiled code with the device.
                     using var probe = new CudaDevice([ordinal], null);
-                    if (DeviceCheck.Run(probe, thorough: false).FirstOrDefault(result => !result.Passed) is not CheckResult wrong)
+                    if (
+                        DeviceCheck.Run(probe, thorough: false).FirstOrDefault(result => !result.Passed)
+                        is not CheckResult wrong
+                    )
                     {
                         return (new CudaDevice([ordinal], options), "");
                     }

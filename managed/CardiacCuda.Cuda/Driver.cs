@@ -37,7 +37,8 @@ internal static class Driver
 
     public static bool IsInstalled => Library.Value != 0;
 
-    public static string Absence => $"no NVIDIA driver is installed ({(OperatingSystem.IsWindows() ? "nvcuda.dll" : "libcuda.so.1")} was not found).";
+    public static string Absence =>
+        $"no NVIDIA driver is installed ({(OperatingSystem.IsWindows() ? "nvcuda.dll" : "libcuda.so.1")} was not found).";
 
     /// <summary>Starts the driver and returns how many GPUs it has.</summary>
     /// <exception cref="DeviceException">There is no driver, or it does not start.</exception>
@@ -63,7 +64,10 @@ internal static class Driver
     }
 
     /// <summary>The first of these libraries that loads, or 0.</summary>
-    public static nint Load(string[] names) => names.Select(name => NativeLibrary.TryLoad(name, out nint handle) ? handle : 0).FirstOrDefault(handle => handle != 0);
+    public static nint Load(string[] names) =>
+        names
+            .Select(name => NativeLibrary.TryLoad(name, out nint handle) ? handle : 0)
+            .FirstOrDefault(handle => handle != 0);
 
     /// <summary>Sends a wrapper's imports, which name the Windows libraries of CUDA 8, to a library that is loaded.</summary>
     public static void Redirect(Assembly wrapper, nint library)
@@ -78,16 +82,23 @@ internal static class Driver
         }
     }
 
-    public static void Check(CUResult result, string? detail = null, [CallerArgumentExpression(nameof(result))] string call = "")
+    public static void Check(
+        CUResult result,
+        string? detail = null,
+        [CallerArgumentExpression(nameof(result))] string call = ""
+    )
     {
         if (result != CUResult.Success)
         {
             // The driver names its own errors: ManagedCuda's list ends with CUDA 8.
-            nint name = 0, text = 0;
+            nint name = 0,
+                text = 0;
             DriverAPINativeMethods.ErrorHandling.cuGetErrorName(result, ref name);
             DriverAPINativeMethods.ErrorHandling.cuGetErrorString(result, ref text);
-            throw new DeviceException($"{call.Split('(')[0].Split('.')[^1]} failed with {Marshal.PtrToStringAnsi(name) ?? $"error {(int)result}"} "
-                + $"({Marshal.PtrToStringAnsi(text) ?? "unknown"}){(detail is null ? "." : $" {detail}")}");
+            throw new DeviceException(
+                $"{call.Split('(')[0].Split('.')[^1]} failed with {Marshal.PtrToStringAnsi(name) ?? $"error {(int)result}"} "
+                    + $"({Marshal.PtrToStringAnsi(text) ?? "unknown"}){(detail is null ? "." : $" {detail}")}"
+            );
         }
     }
 }

@@ -54,7 +54,8 @@ internal sealed class Gpu : IDisposable
         get
         {
             using Scope scope = Enter();
-            SizeT free = 0, total = 0;
+            SizeT free = 0,
+                total = 0;
             Check(cuMemGetInfo_v2(ref free, ref total));
             return (free, total);
         }

@@ -3,7 +3,15 @@ using ManagedCuda.BasicTypes;
 namespace CardiacCuda.Cuda;
 
 /// <summary>One GPU, as its driver describes it.</summary>
-internal sealed record GpuFacts(int Ordinal, string Name, string ComputeCapability, int Multiprocessors, long FreeBytes, long TotalBytes, bool HasWatchdog);
+internal sealed record GpuFacts(
+    int Ordinal,
+    string Name,
+    string ComputeCapability,
+    int Multiprocessors,
+    long FreeBytes,
+    long TotalBytes,
+    bool HasWatchdog
+);
 
 /// <summary>What this machine has of CUDA.</summary>
 /// <param name="DriverVersion">The CUDA version that the driver supports; null without a working driver.</param>
@@ -11,7 +19,13 @@ internal sealed record GpuFacts(int Ordinal, string Name, string ComputeCapabili
 /// <param name="Problems">Why the driver or a GPU cannot be used.</param>
 /// <param name="HasBlas">Whether cuBLAS loads.</param>
 /// <param name="HasNvtx">Whether NVTX loads.</param>
-internal sealed record Inventory(string? DriverVersion, IReadOnlyList<GpuFacts> Gpus, IReadOnlyList<string> Problems, bool HasBlas, bool HasNvtx)
+internal sealed record Inventory(
+    string? DriverVersion,
+    IReadOnlyList<GpuFacts> Gpus,
+    IReadOnlyList<string> Problems,
+    bool HasBlas,
+    bool HasNvtx
+)
 {
     public static Inventory Take()
     {
@@ -37,8 +51,17 @@ internal sealed record Inventory(string? DriverVersion, IReadOnlyList<GpuFacts> 
             Try($"GPU {ordinal}: ", () =>
             {
                 using var gpu = new Gpu(ordinal);
-                gpus.Add(new(ordinal, gpu.Name, $"{gpu[CUDeviceAttribute.ComputeCapabilityMajor]}.{gpu[CUDeviceAttribute.ComputeCapabilityMinor]}",
-                    gpu[CUDeviceAttribute.MultiProcessorCount], gpu.Memory.Free, gpu.Memory.Total, gpu[CUDeviceAttribute.KernelExecTimeout] != 0));
+                gpus.Add(
+                    new(
+                        ordinal,
+                        gpu.Name,
+                        $"{gpu[CUDeviceAttribute.ComputeCapabilityMajor]}.{gpu[CUDeviceAttribute.ComputeCapabilityMinor]}",
+                        gpu[CUDeviceAttribute.MultiProcessorCount],
+                        gpu.Memory.Free,
+                        gpu.Memory.Total,
+                        gpu[CUDeviceAttribute.KernelExecTimeout] != 0
+                    )
+                );
             });
         }
 

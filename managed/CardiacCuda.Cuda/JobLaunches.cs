@@ -18,33 +18,74 @@ internal sealed class JobLaunches(Gpu gpu, CUstream stream, long workPerLaunch)
                 Launch("warp", "warp_image", Kernels.Tiles(warp.Width, warp.Height), warp);
                 break;
             case MorphJob morph:
-                int rows = (int)Math.Clamp(workPerLaunch / (morph.Width * Math.Max(4.0 * morph.Radius * morph.Radius, 1) * Kernels.Tile.Y), 1, morph.Height) * Kernels.Tile.Y;
+                int rows =
+                    (int)
+                        Math.Clamp(
+                            workPerLaunch
+                                / (morph.Width * Math.Max(4.0 * morph.Radius * morph.Radius, 1) * Kernels.Tile.Y),
+                            1,
+                            morph.Height
+                        ) * Kernels.Tile.Y;
                 for (int row = 0; row < morph.Height; row += rows)
                 {
-                    Launch("morph", "morph", Kernels.Tiles(morph.Width, Math.Min(rows, morph.Height - row)), new MorphArguments { Job = morph, StartRow = row });
+                    Launch(
+                        "morph",
+                        "morph",
+                        Kernels.Tiles(morph.Width, Math.Min(rows, morph.Height - row)),
+                        new MorphArguments { Job = morph, StartRow = row }
+                    );
                 }
 
                 break;
             case CompareJob compare when kind == Operator.Compare:
-                Launch("compare", "compare", Kernels.Tiles(compare.Width, Numbers.Blocks(compare.Height, (int)LaunchShape.CompareDepth)), compare,
-                    Math.Max(compare.Bins * compare.Bins, (int)JobLimits.Moments) * sizeof(float));
+                Launch(
+                    "compare",
+                    "compare",
+                    Kernels.Tiles(compare.Width, Numbers.Blocks(compare.Height, (int)LaunchShape.CompareDepth)),
+                    compare,
+                    Math.Max(compare.Bins * compare.Bins, (int)JobLimits.Moments) * sizeof(float)
+                );
                 break;
             case CompareJob compare:
                 Launch("compare", "compare_gradient_down", Kernels.Tiles(compare.Width, compare.Spline.Rows), compare);
-                Launch("compare", "compare_gradient_across", Kernels.Tiles(compare.Spline.Columns, 2 * compare.Spline.Rows), compare);
+                Launch(
+                    "compare",
+                    "compare_gradient_across",
+                    Kernels.Tiles(compare.Spline.Columns, 2 * compare.Spline.Rows),
+                    compare
+                );
                 break;
             case FootprintJob shadows when kind == Operator.ProjectFootprints:
                 Project(shadows);
                 break;
             case FootprintJob shadows:
-                ByRows(shadows.Field, 8L * shadows.ViewCount, (start, grid) => Launch("footprints", "backproject_footprints", grid, new FootprintArguments { Job = shadows, Start = start }));
+                ByRows(shadows.Field, 8L * shadows.ViewCount, (start, grid) =>
+                    Launch(
+                        "footprints",
+                        "backproject_footprints",
+                        grid,
+                        new FootprintArguments { Job = shadows, Start = start }
+                    )
+                );
                 break;
             case VariationJob variation:
                 ByRows(variation.Field, 16, (start, grid) =>
-                    Launch("variation", kind == Operator.AscendVariation ? "ascend_variation" : "add_divergence", grid, new VariationArguments { Job = variation, Start = start }));
+                    Launch(
+                        "variation",
+                        kind == Operator.AscendVariation ? "ascend_variation" : "add_divergence",
+                        grid,
+                        new VariationArguments { Job = variation, Start = start }
+                    )
+                );
                 break;
             case DescentJob descent:
-                Launch("variation", "descend", ((int)(((descent.Count - 1) / (long)JobLimits.DescentPart) + 1), 1, 1), descent, Kernels.Tile.X * Kernels.Tile.Y / 16 * sizeof(float));
+                Launch(
+                    "variation",
+                    "descend",
+                    ((int)(((descent.Count - 1) / (long)JobLimits.DescentPart) + 1), 1, 1),
+                    descent,
+                    Kernels.Tile.X * Kernels.Tile.Y / 16 * sizeof(float)
+                );
                 break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(kind));
@@ -55,27 +96,54 @@ internal sealed class JobLaunches(Gpu gpu, CUstream stream, long workPerLaunch)
     private void Project(FootprintJob job)
     {
         int blocks = Numbers.Blocks(job.Width, Kernels.Tile.Y);
-        long fit = Math.Max(workPerLaunch / (16L * Kernels.Tile.Y * job.Height * Math.Max(job.Field.SizeI, job.Field.SizeJ)), 1);
-        (int columns, int views) = ((int)Math.Min(fit, blocks) * Kernels.Tile.Y, (int)Math.Clamp(fit / blocks, 1, MostLayers));
+        long fit = Math.Max(
+            workPerLaunch / (16L * Kernels.Tile.Y * job.Height * Math.Max(job.Field.SizeI, job.Field.SizeJ)),
+            1
+        );
+        (int columns, int views) = (
+            (int)Math.Min(fit, blocks) * Kernels.Tile.Y,
+            (int)Math.Clamp(fit / blocks, 1, MostLayers)
+        );
         for (int view = 0; view < job.ViewCount; view += views)
         {
             for (int column = 0; column < job.Width; column += columns)
             {
-                Launch("footprints", "project_footprints", Kernels.Tiles(job.Height, Math.Min(columns, job.Width - column), Math.Min(views, job.ViewCount - view)),
-                    new FootprintArguments { Job = job, FirstView = view, Start = column });
+                Launch(
+                    "footprints",
+                    "project_footprints",
+                    Kernels.Tiles(
+                        job.Height,
+                        Math.Min(columns, job.Width - column),
+                        Math.Min(views, job.ViewCount - view)
+                    ),
+                    new FootprintArguments
+                    {
+                        Job = job,
+                        FirstView = view,
+                        Start = column,
+                    }
+                );
             }
         }
     }
 
     private void ByRows(Field field, long workPerVoxel, Action<int, (int X, int Y, int Z)> launch)
     {
-        int rows = field.SizeJ * field.Bins, step = (int)Math.Clamp(workPerLaunch / (Math.Max(workPerVoxel, 1) * field.SizeI * field.Pitch), 1, MostLayers);
+        int rows = field.SizeJ * field.Bins,
+            step =
+                (int)Math.Clamp(workPerLaunch / (Math.Max(workPerVoxel, 1) * field.SizeI * field.Pitch), 1, MostLayers);
         for (int row = 0; row < rows; row += step)
         {
             launch(row, Kernels.Tiles(field.Pitch, field.SizeI, Math.Min(step, rows - row)));
         }
     }
 
-    private void Launch<T>(string module, string kernel, (int X, int Y, int Z) grid, in T arguments, int sharedBytes = 0)
+    private void Launch<T>(
+        string module,
+        string kernel,
+        (int X, int Y, int Z) grid,
+        in T arguments,
+        int sharedBytes = 0
+    )
         where T : unmanaged => gpu.Kernels.Launch(module, kernel, grid, Kernels.Tile, stream, arguments, sharedBytes);
 }

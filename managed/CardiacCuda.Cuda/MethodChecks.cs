@@ -11,20 +11,22 @@ internal static class MethodChecks
     private const int Side = 32;
 
     public static (string, Func<Device, float[]>)[] Jobs(Scan scan, double[] phases) =>
-    [
-        ("top-hat filter", Narrow),
-        ("registration by correlation", on => Register(on, Similarity.Correlation)),
-        ("registration by mutual information", on => Register(on, Similarity.MutualInformation)),
-        ("warped backprojection", on => Warped(on, scan)),
-        ("total variation in space and time", on => Solve(on, scan, phases)),
-    ];
+        [
+            ("top-hat filter", Narrow),
+            ("registration by correlation", on => Register(on, Similarity.Correlation)),
+            ("registration by mutual information", on => Register(on, Similarity.MutualInformation)),
+            ("warped backprojection", on => Warped(on, scan)),
+            ("total variation in space and time", on => Solve(on, scan, phases)),
+        ];
 
     private static Image2D Waves(double shift)
     {
         var image = new Image2D(Side, Side);
         for (int n = 0; n < Side * Side; n++)
         {
-            image.Values[n] = (float)(2 + (Math.Sin(((n % Side) + shift) * 0.31) * Math.Cos(((n / Side) - shift) * 0.23)));
+            image.Values[n] = (float)(
+                2 + (Math.Sin(((n % Side) + shift) * 0.31) * Math.Cos(((n / Side) - shift) * 0.23))
+            );
         }
 
         return image;
@@ -33,7 +35,8 @@ internal static class MethodChecks
     private static float[] Narrow(Device device)
     {
         using Workspace workspace = device.OpenWorkspace(1, default);
-        DeviceImage image = new(workspace, Side, Side), spare = new(workspace, Side, Side);
+        DeviceImage image = new(workspace, Side, Side),
+            spare = new(workspace, Side, Side);
         image.Set(Waves(0));
         image.TopHat(4, spare);
         return image.Get().Values;
@@ -41,15 +44,32 @@ internal static class MethodChecks
 
     private static float[] Register(Device device, Similarity similarity)
     {
-        var registration = new ImageRegistration(device, new() { Similarity = similarity, SpacingPixels = 16, Iterations = 2 });
+        var registration = new ImageRegistration(
+            device,
+            new()
+            {
+                Similarity = similarity,
+                SpacingPixels = 16,
+                Iterations = 2,
+            }
+        );
         return registration.Apply(registration.Register(Waves(0), Waves(1)).Warp, Waves(1)).Values;
     }
 
     private static float[] Warped(Device device, Scan scan)
     {
-        Warp warp = Warp.Zero(scan.Frames.Columns, scan.Frames.Rows, 2, 2).Following((x, y) => (2 * Math.Sin(y / 9), x / 30));
-        using Volume volume = new FdkRun(device, new() { Units = Units.PerMillimetre, DroppedViews = 0 }, new(device, scan, extrapolate: false, default),
-            [new([.. Enumerable.Repeat(1.0, scan.Frames.Count)], false)], [.. Enumerable.Repeat(warp, scan.Frames.Count)], Grid.Cube(16, 9), null, default).Execute();
+        Warp warp = Warp.Zero(scan.Frames.Columns, scan.Frames.Rows, 2, 2)
+            .Following((x, y) => (2 * Math.Sin(y / 9), x / 30));
+        using Volume volume = new FdkRun(
+            device,
+            new() { Units = Units.PerMillimetre, DroppedViews = 0 },
+            new(device, scan, extrapolate: false, default),
+            [new([.. Enumerable.Repeat(1.0, scan.Frames.Count)], false)],
+            [.. Enumerable.Repeat(warp, scan.Frames.Count)],
+            Grid.Cube(16, 9),
+            null,
+            default
+        ).Execute();
         return [.. volume.Slice(5), .. volume.Slice(8)];
     }
 
@@ -57,7 +77,11 @@ internal static class MethodChecks
     {
         using var space = new VolumeSpace(device, scan.Geometry!, Grid.Cube(12, 13), 3);
         DeviceVolume image = space.Create();
-        var solver = new PrimalDual(image, new ProjectionFit(space, scan, [.. phases.Select((phase, n) => n % 4 == 0 ? phase : double.NaN)]), new TotalVariation(space, 1, 1));
+        var solver = new PrimalDual(
+            image,
+            new ProjectionFit(space, scan, [.. phases.Select((phase, n) => n % 4 == 0 ? phase : double.NaN)]),
+            new TotalVariation(space, 1, 1)
+        );
         solver.Iterate();
         solver.Iterate();
         using Volume volume = image.Read();

@@ -7,7 +7,11 @@ namespace CardiacCuda.Cuda;
 internal sealed unsafe class Nvtx : IDisposable
 {
     // CUDA 12.9 replaced the first library by the second.
-    private static readonly nint Library = Driver.Load(OperatingSystem.IsWindows() ? ["nvToolsExt64_1.dll", "nvtx3interop.dll"] : ["libnvToolsExt.so.1", "libnvtx3interop.so.1"]);
+    private static readonly nint Library = Driver.Load(
+        OperatingSystem.IsWindows()
+            ? ["nvToolsExt64_1.dll", "nvtx3interop.dll"]
+            : ["libnvToolsExt.so.1", "libnvtx3interop.so.1"]
+    );
     private static readonly nint Push = Export("nvtxRangePushA");
     private static readonly nint Pop = Export("nvtxRangePop");
 
@@ -31,5 +35,6 @@ internal sealed unsafe class Nvtx : IDisposable
 
     public void Dispose() => _ = ((delegate* unmanaged<int>)Pop)();
 
-    private static nint Export(string name) => Library != 0 && NativeLibrary.TryGetExport(Library, name, out nint address) ? address : 0;
+    private static nint Export(string name) =>
+        Library != 0 && NativeLibrary.TryGetExport(Library, name, out nint address) ? address : 0;
 }

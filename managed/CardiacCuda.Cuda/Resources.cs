@@ -23,7 +23,10 @@ internal sealed class Resources(Gpu gpu) : IDisposable
     public nint Pinned(long bytes)
     {
         nint memory = 0;
-        Check(MemoryManagement.cuMemHostAlloc(ref memory, bytes, CUMemHostAllocFlags.Portable), $"for {Numbers.Size(bytes)}.");
+        Check(
+            MemoryManagement.cuMemHostAlloc(ref memory, bytes, CUMemHostAllocFlags.Portable),
+            $"for {Numbers.Size(bytes)}."
+        );
         Own(() => MemoryManagement.cuMemFreeHost(memory));
         return memory;
     }
@@ -64,7 +67,11 @@ internal sealed class Resources(Gpu gpu) : IDisposable
         Own(() => ArrayManagement.cuArrayDestroy(array));
 
         CUtexObject texture = default;
-        var resource = new CudaResourceDesc { resType = CUResourceType.Array, res = new() { hArray = array } };
+        var resource = new CudaResourceDesc
+        {
+            resType = CUResourceType.Array,
+            res = new() { hArray = array },
+        };
         var sampling = new CudaTextureDescriptor(CUAddressMode.Border, CUFilterMode.Linear, CUTexRefSetFlags.None);
         Check(TextureObjects.cuTexObjectCreate(ref texture, ref resource, ref sampling, IntPtr.Zero));
         Own(() => TextureObjects.cuTexObjectDestroy(texture));

@@ -12,9 +12,11 @@ internal static unsafe class Transfers
 {
     public static float* Floats(this CUdeviceptr memory) => (float*)(ulong)memory;
 
-    public static CUdeviceptr Plus(this CUdeviceptr memory, long bytes) => new() { Pointer = (ulong)memory + (ulong)bytes };
+    public static CUdeviceptr Plus(this CUdeviceptr memory, long bytes) =>
+        new() { Pointer = (ulong)memory + (ulong)bytes };
 
-    public static void Wait(CUstream stream) => Check(ManagedCuda.DriverAPINativeMethods.Streams.cuStreamSynchronize(stream));
+    public static void Wait(CUstream stream) =>
+        Check(ManagedCuda.DriverAPINativeMethods.Streams.cuStreamSynchronize(stream));
 
     /// <summary>From ordinary memory. The driver may read that late, and it can move once this returns, so this waits.</summary>
     public static void Upload<T>(CUdeviceptr to, ReadOnlySpan<T> values, CUstream stream)
@@ -38,7 +40,16 @@ internal static unsafe class Transfers
     }
 
     /// <summary>Dense floats, from the device or (when <paramref name="host"/> is set) from memory that stays in place, into slices of an array.</summary>
-    public static void ToArray(CUarray array, int firstSlice, CUdeviceptr device, float* host, int width, int height, int slices, CUstream stream)
+    public static void ToArray(
+        CUarray array,
+        int firstSlice,
+        CUdeviceptr device,
+        float* host,
+        int width,
+        int height,
+        int slices,
+        CUstream stream
+    )
     {
         var copy = new CUDAMemCpy3D
         {

@@ -7,28 +7,72 @@ public static class FunctionFiles
 {
     /// <summary>Writes volumes.csv, segments.csv, a VTK mesh for each phase and their ParaView series. The files appear together or not at all.</summary>
     /// <exception cref="InvalidInputException">The folder cannot be written to.</exception>
-    public static void Save(this VentricleFunction function, string folder) => OutputFolder.Write(folder, staging => Write(function, staging));
+    public static void Save(this VentricleFunction function, string folder) =>
+        OutputFolder.Write(folder, staging => Write(function, staging));
 
     internal static void Write(VentricleFunction function, string folder)
     {
         double Phase(int bin) => (double)bin / function.Meshes.Count;
         static string Name(int bin) => $"ventricle-{bin:00}.vtk";
-        OutputFile.WriteLines(Path.Combine(folder, "volumes.csv"), ["phase,volume_ml", .. function.VolumesMl.Select((volume, bin) => FormattableString.Invariant($"{Phase(bin):0.####},{volume:0.00}"))]);
-        OutputFile.WriteLines(Path.Combine(folder, "segments.csv"),
-            ["segment,name,displacement_mm", .. function.Segments.Select(segment => FormattableString.Invariant($"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00}"))]);
-        OutputFile.WriteLines(Path.Combine(folder, "ventricle.vtk.series"), [
-            """{ "file-series-version": "1.0", "files": [""",
-            string.Join(",\n", function.Meshes.Select((_, bin) => FormattableString.Invariant($$"""  { "name": "{{Name(bin)}}", "time": {{Phase(bin):0.####}} }"""))),
-            "] }"]);
+        OutputFile.WriteLines(
+            Path.Combine(folder, "volumes.csv"),
+            [
+                "phase,volume_ml",
+                .. function.VolumesMl.Select(
+                    (volume, bin) => FormattableString.Invariant($"{Phase(bin):0.####},{volume:0.00}")
+                ),
+            ]
+        );
+        OutputFile.WriteLines(
+            Path.Combine(folder, "segments.csv"),
+            [
+                "segment,name,displacement_mm",
+                .. function.Segments.Select(segment =>
+                    FormattableString.Invariant($"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00}")
+                ),
+            ]
+        );
+        OutputFile.WriteLines(
+            Path.Combine(folder, "ventricle.vtk.series"),
+            [
+                """{ "file-series-version": "1.0", "files": [""",
+                string.Join(
+                    ",\n",
+                    function.Meshes.Select(
+                        (_, bin) =>
+                            FormattableString.Invariant(
+                                $$"""  { "name": "{{Name(bin)}}", "time": {{Phase(bin):0.####}} }"""
+                            )
+                    )
+                ),
+                "] }",
+            ]
+        );
         foreach ((int bin, VentricleMesh mesh) in function.Meshes.Index())
         {
             // 3D Slicer takes the coordinate system from the title. It is the one that our volumes are written in.
-            OutputFile.WriteLines(Path.Combine(folder, Name(bin)), [
-                "# vtk DataFile Version 3.0", "CardiacCuda left ventricle. SPACE=LPS", "ASCII", "DATASET POLYDATA",
-                $"POINTS {mesh.Vertices.Count} float", .. mesh.Vertices.Select(point => FormattableString.Invariant($"{point.X:0.###} {point.Y:0.###} {point.Z:0.###}")),
-                $"POLYGONS {VentricleMesh.Triangles.Count} {4 * VentricleMesh.Triangles.Count}", .. VentricleMesh.Triangles.Select(face => $"3 {face.A} {face.B} {face.C}"),
-                $"POINT_DATA {mesh.Vertices.Count}", "SCALARS displacement_mm float 1", "LOOKUP_TABLE default", .. function.DisplacementsMm.Select(value => FormattableString.Invariant($"{value:0.###}")),
-                "FIELD labels 1", $"segment 1 {mesh.Vertices.Count} int", .. function.SegmentOf.Select(segment => $"{segment}")]);
+            OutputFile.WriteLines(
+                Path.Combine(folder, Name(bin)),
+                [
+                    "# vtk DataFile Version 3.0",
+                    "CardiacCuda left ventricle. SPACE=LPS",
+                    "ASCII",
+                    "DATASET POLYDATA",
+                    $"POINTS {mesh.Vertices.Count} float",
+                    .. mesh.Vertices.Select(point =>
+                        FormattableString.Invariant($"{point.X:0.###} {point.Y:0.###} {point.Z:0.###}")
+                    ),
+                    $"POLYGONS {VentricleMesh.Triangles.Count} {4 * VentricleMesh.Triangles.Count}",
+                    .. VentricleMesh.Triangles.Select(face => $"3 {face.A} {face.B} {face.C}"),
+                    $"POINT_DATA {mesh.Vertices.Count}",
+                    "SCALARS displacement_mm float 1",
+                    "LOOKUP_TABLE default",
+                    .. function.DisplacementsMm.Select(value => FormattableString.Invariant($"{value:0.###}")),
+                    "FIELD labels 1",
+                    $"segment 1 {mesh.Vertices.Count} int",
+                    .. function.SegmentOf.Select(segment => $"{segment}"),
+                ]
+            );
         }
     }
 }

@@ -32,8 +32,17 @@ internal sealed class GeometryFile
         else
         {
             double[][] rows = text.Length > 0 ? MatrixText.Rows(path) : [.. RawStack.Floats(path).Chunk(12)];
-            fromMiddle = rows[^1].Length == 12 ? Array.TrueForAll(rows, AstraVectors.Fit) : throw InvalidInputException.In(path, "it does not hold twelve 32-bit floats a frame.");
-            views = [.. rows.Select((row, frame) => MatrixText.Checked(path, frame, () => fromMiddle ? AstraVectors.View(row, 1, 1) : new(row)))];
+            fromMiddle =
+                rows[^1].Length == 12
+                    ? Array.TrueForAll(rows, AstraVectors.Fit)
+                    : throw InvalidInputException.In(path, "it does not hold twelve 32-bit floats a frame.");
+            views =
+            [
+                .. rows.Select(
+                    (row, frame) =>
+                        MatrixText.Checked(path, frame, () => fromMiddle ? AstraVectors.View(row, 1, 1) : new(row))
+                ),
+            ];
         }
     }
 
@@ -46,31 +55,82 @@ internal sealed class GeometryFile
     public IReadOnlyList<ProjectionMatrix> Views => views;
 
     /// <summary>Whether a file that could be anything is a geometry. CAVAREV's is far smaller than its frames.</summary>
-    public static bool Handles(string path) => InputFile.HasExtension(path, ".xml", ".txt", ".csv", ".tsv", ".xlsx", ".xls")
-        || (InputFile.HasExtension(path, ".bin") && new FileInfo(path) is { Exists: true, Length: < 1 << 18 } file && file.Length % 48 == 0);
+    public static bool Handles(string path) =>
+        InputFile.HasExtension(path, ".xml", ".txt", ".csv", ".tsv", ".xlsx", ".xls")
+        || (
+            InputFile.HasExtension(path, ".bin")
+            && new FileInfo(path) is { Exists: true, Length: < 1 << 18 } file
+            && file.Length % 48 == 0
+        );
 
     /// <summary>From pixels to millimetres, on a detector that is centred on its origin. Pixels are square unless their height is given.</summary>
-    public static Matrix3 Centred(int columns, int rows, double pixelMm, double? heightMm = null) => pixelMm > 0 && double.IsFinite(pixelMm)
-        ? new(new(pixelMm, 0, (1 - columns) * pixelMm / 2), new(0, heightMm ?? pixelMm, (1 - rows) * (heightMm ?? pixelMm) / 2), new(0, 0, 1))
-        : throw new InvalidInputException($"A pixel's size must be positive, not {pixelMm}.");
+    public static Matrix3 Centred(int columns, int rows, double pixelMm, double? heightMm = null) =>
+        pixelMm > 0 && double.IsFinite(pixelMm)
+            ? new(
+                new(pixelMm, 0, (1 - columns) * pixelMm / 2),
+                new(0, heightMm ?? pixelMm, (1 - rows) * (heightMm ?? pixelMm) / 2),
+                new(0, 0, 1)
+            )
+            : throw new InvalidInputException($"A pixel's size must be positive, not {pixelMm}.");
 
     /// <summary>Without a format, .xml is CONRAD's, .bin CAVAREV's, and anything else matrices.</summary>
     public static void Write(string path, string? format, ScanGeometry geometry, double? pixelMm)
     {
-        switch (format ?? (InputFile.HasExtension(path, ".xml") ? "conrad-xml" : InputFile.HasExtension(path, ".bin") ? "cavarev" : null))
+        switch (
+            format
+            ?? (
+                InputFile.HasExtension(path, ".xml") ? "conrad-xml"
+                : InputFile.HasExtension(path, ".bin") ? "cavarev"
+                : null
+            )
+        )
         {
-            case "astra": MatrixText.Write(path, geometry.Orbit.Views.Select(view => AstraVectors.Row(view, geometry.Columns, geometry.Rows, pixelMm ?? 1))); break;
-            case "cavarev": OutputFile.Write(path, stream => stream.Write(MemoryMarshal.AsBytes<float>([.. geometry.Views.SelectMany(view => view.ToArray()).Select(value => (float)value)]))); break;
-            case "conrad-table": ConradGeometry.WriteTable(path, geometry); break;
-            case "conrad-xml": ConradGeometry.WriteXml(path, geometry); break;
-            default: MatrixText.Write(path, geometry.Views); break;
+            case "astra":
+                MatrixText.Write(
+                    path,
+                    geometry.Orbit.Views.Select(view =>
+                        AstraVectors.Row(view, geometry.Columns, geometry.Rows, pixelMm ?? 1)
+                    )
+                );
+                break;
+            case "cavarev":
+                OutputFile.Write(path, stream =>
+                    stream.Write(
+                        MemoryMarshal.AsBytes<float>([
+                            .. geometry.Views.SelectMany(view => view.ToArray()).Select(value => (float)value),
+                        ])
+                    )
+                );
+                break;
+            case "conrad-table":
+                ConradGeometry.WriteTable(path, geometry);
+                break;
+            case "conrad-xml":
+                ConradGeometry.WriteXml(path, geometry);
+                break;
+            default:
+                MatrixText.Write(path, geometry.Views);
+                break;
         }
     }
 
     public ScanGeometry On(int columns, int rows, Matrix3? pixelsToMm)
     {
-        Matrix3 toPixels = fromMiddle ? Centred(columns, rows, 1).Inverse : !InMillimetres ? Matrix3.Identity : pixelsToMm?.Inverse
-            ?? throw InvalidInputException.In(path, "an RTK geometry is in millimetres on the detector, and the frames do not say how large a pixel is; give its size (--pixel MM).");
-        return new(views.Select((view, frame) => MatrixText.Checked(path, frame, () => view.OnDetector(toPixels))), columns, rows) { Source = path };
+        Matrix3 toPixels =
+            fromMiddle ? Centred(columns, rows, 1).Inverse
+            : !InMillimetres ? Matrix3.Identity
+            : pixelsToMm?.Inverse
+                ?? throw InvalidInputException.In(
+                    path,
+                    "an RTK geometry is in millimetres on the detector, and the frames do not say how large a pixel is; give its size (--pixel MM)."
+                );
+        return new(
+            views.Select((view, frame) => MatrixText.Checked(path, frame, () => view.OnDetector(toPixels))),
+            columns,
+            rows
+        )
+        {
+            Source = path,
+        };
     }
 }

@@ -17,9 +17,15 @@ internal static partial class InputFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw InvalidInputException.In(path, Directory.Exists(path) ? "this is a folder, and a file is needed."
-                : error is FileNotFoundException or DirectoryNotFoundException or ArgumentException ? "there is no such file."
-                : error is UnauthorizedAccessException ? "there is no permission to read it." : $"it cannot be read ({error.Message})", error);
+            throw InvalidInputException.In(
+                path,
+                Directory.Exists(path) ? "this is a folder, and a file is needed."
+                    : error is FileNotFoundException or DirectoryNotFoundException or ArgumentException
+                        ? "there is no such file."
+                    : error is UnauthorizedAccessException ? "there is no permission to read it."
+                    : $"it cannot be read ({error.Message})",
+                error
+            );
         }
     }
 
@@ -38,7 +44,10 @@ internal static partial class InputFile
 
     /// <summary>A name in a file, taken from that file's folder. Either kind of slash separates folders.</summary>
     public static string Beside(string file, string name) =>
-        Path.Combine(Path.GetDirectoryName(file) ?? "", Path.DirectorySeparatorChar == '/' ? name.Replace('\\', '/') : name);
+        Path.Combine(
+            Path.GetDirectoryName(file) ?? "",
+            Path.DirectorySeparatorChar == '/' ? name.Replace('\\', '/') : name
+        );
 
     /// <summary>A folder's files but the hidden ones, with p2 before p10.</summary>
     public static string[] InNaturalOrder(string folder)
@@ -46,7 +55,16 @@ internal static partial class InputFile
         Watcher.Value?.Invoke(folder);
         try
         {
-            return [.. Directory.EnumerateFiles(folder).Where(file => !Path.GetFileName(file).StartsWith('.')).OrderBy(file => Digits().Replace(Path.GetFileName(file), Padded), StringComparer.OrdinalIgnoreCase)];
+            return
+            [
+                .. Directory
+                    .EnumerateFiles(folder)
+                    .Where(file => !Path.GetFileName(file).StartsWith('.'))
+                    .OrderBy(
+                        file => Digits().Replace(Path.GetFileName(file), Padded),
+                        StringComparer.OrdinalIgnoreCase
+                    ),
+            ];
         }
         catch (UnauthorizedAccessException error)
         {
@@ -55,7 +73,8 @@ internal static partial class InputFile
     }
 
     // Angles such as 1.5 and 1.25 in names sort by their value.
-    private static string Padded(Match number) => number.Groups[1].Value.PadLeft(24, '0') + number.Groups[2].Value.PadRight(12, '0');
+    private static string Padded(Match number) =>
+        number.Groups[1].Value.PadLeft(24, '0') + number.Groups[2].Value.PadRight(12, '0');
 
     [GeneratedRegex(@"(\d+)(?:(?<!\.\d+)\.(\d+)(?!\.?\d))?")]
     private static partial Regex Digits();

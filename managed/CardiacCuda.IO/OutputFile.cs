@@ -14,7 +14,12 @@ internal sealed class OutputFile : IDisposable
         string folder = Path.GetDirectoryName(Path.GetFullPath(path)) ?? "";
         if (Directory.Exists(path) || !Directory.Exists(folder))
         {
-            throw InvalidInputException.In(path, Directory.Exists(path) ? "this is a folder, and the output needs a file's name." : "its folder does not exist.");
+            throw InvalidInputException.In(
+                path,
+                Directory.Exists(path)
+                    ? "this is a folder, and the output needs a file's name."
+                    : "its folder does not exist."
+            );
         }
 
         temporary = Path.Combine(folder, $".{Path.GetRandomFileName()}.partial");
@@ -38,11 +43,22 @@ internal sealed class OutputFile : IDisposable
     {
         static bool IsDetached(string name) => InputFile.HasExtension(name, ".mhd", ".nhdr");
         static string Full(string name) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(name));
-        using var image = File.Exists(input) && IsDetached(input) ? (Images.DenseImage)Images.SliceImage.Open(input) : null;
-        string[] written = [Full(path), .. IsDetached(path) ? [Full(Path.ChangeExtension(path, ".raw"))] : Array.Empty<string>()];
-        if (new[] { input, image?.DataPath }.FirstOrDefault(read => read is [_, ..] && written.Contains(Full(read))) is string replaced)
+        using var image =
+            File.Exists(input) && IsDetached(input) ? (Images.DenseImage)Images.SliceImage.Open(input) : null;
+        string[] written =
+        [
+            Full(path),
+            .. IsDetached(path) ? [Full(Path.ChangeExtension(path, ".raw"))] : Array.Empty<string>(),
+        ];
+        if (
+            new[] { input, image?.DataPath }.FirstOrDefault(read => read is [_, ..] && written.Contains(Full(read)))
+            is string replaced
+        )
         {
-            throw InvalidInputException.In(path, $"the output would replace the input{(Full(replaced) == written[0] ? "" : " " + Path.GetFileName(replaced))}.");
+            throw InvalidInputException.In(
+                path,
+                $"the output would replace the input{(Full(replaced) == written[0] ? "" : " " + Path.GetFileName(replaced))}."
+            );
         }
     }
 
@@ -73,10 +89,14 @@ internal sealed class OutputFile : IDisposable
         {
             write(Stream);
         }
-        catch (Exception error) when (error is IOException || error is ArgumentOutOfRangeException { ParamName: "value" })
+        catch (Exception error)
+            when (error is IOException || error is ArgumentOutOfRangeException { ParamName: "value" })
         {
             // .NET reports a file beyond the system's size limit as an argument out of range.
-            throw new IOException($"{path}: it could not be written ({(error is IOException ? error.Message.Split(" : ")[0] : "the file is too large")}).", error);
+            throw new IOException(
+                $"{path}: it could not be written ({(error is IOException ? error.Message.Split(" : ")[0] : "the file is too large")}).",
+                error
+            );
         }
     }
 

@@ -19,13 +19,27 @@ internal static class OutputFolder
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw InvalidInputException.In(folder, File.Exists(folder) ? "this is a file, and a folder is needed." : "this folder cannot be made or written to.", error);
+            throw InvalidInputException.In(
+                folder,
+                File.Exists(folder)
+                    ? "this is a file, and a folder is needed."
+                    : "this folder cannot be made or written to.",
+                error
+            );
         }
 
         try
         {
             write(staging);
-            string[] stale = [.. Directory.GetFiles(folder).Where(file => isStale?.Invoke(Path.GetFileName(file)) == true && !File.Exists(Path.Combine(staging, Path.GetFileName(file))))];
+            string[] stale =
+            [
+                .. Directory
+                    .GetFiles(folder)
+                    .Where(file =>
+                        isStale?.Invoke(Path.GetFileName(file)) == true
+                        && !File.Exists(Path.Combine(staging, Path.GetFileName(file)))
+                    ),
+            ];
             foreach (string file in Directory.GetFiles(staging, "*", SearchOption.AllDirectories))
             {
                 string target = Path.Combine(folder, Path.GetRelativePath(staging, file));

@@ -15,42 +15,83 @@ internal static partial class PlastimatchFolder
     /// <summary>Null for a folder without such frames.</summary>
     public static StoredScan? Open(string path, string[] all, RawLayout? raw)
     {
-        string[] files = [.. all.Where(file => raw is null ? InputFile.HasExtension(file, ".pfm") : RawStack.Handles(file))];
+        string[] files =
+        [
+            .. all.Where(file => raw is null ? InputFile.HasExtension(file, ".pfm") : RawStack.Handles(file)),
+        ];
         if (files.Length == 0)
         {
             return null;
         }
 
         string[] texts = Array.ConvertAll(files, file => Path.ChangeExtension(file, ".txt"));
-        return new(PictureFrames.Of(path, [.. files.Select(file => raw is null ? PlainPicture.Pfm(file) : PlainPicture.Raw(file, raw))]))
+        return new(
+            PictureFrames.Of(
+                path,
+                [.. files.Select(file => raw is null ? PlainPicture.Pfm(file) : PlainPicture.Raw(file, raw))]
+            )
+        )
         {
             Views = texts.Any(File.Exists) ? [.. texts.Select(View)] : null,
         };
     }
 
-    public static void Write(string folder, ScanGeometry geometry, FrameSource frames, double? pixelMm, CancellationToken cancellation) => OutputFolder.Write(folder, staging =>
-    {
-        float[] pixels = new float[frames.Pixels];
-        static string Line(params IEnumerable<double> values) => string.Join(' ', values.Select(value => (value + 0).ToString("G12", CultureInfo.InvariantCulture)));
-        foreach ((int frame, ProjectionMatrix view) in geometry.Orbit.Views.Index())
-        {
-            cancellation.ThrowIfCancellationRequested();
-            string name = Path.Combine(staging, $"frame{frame:000000}");
-            frames.Read(frame, pixels);
-            OutputFile.WriteHeaded(name + ".pfm", null, Encoding.ASCII.GetBytes($"Pf\n{frames.Columns} {frames.Rows}\n-1\n"), stream => stream.Write(MemoryMarshal.AsBytes(pixels.AsSpan())));
-            (double column, double row) = (view.Linear.A.Dot(view.Linear.C), view.Linear.B.Dot(view.Linear.C));
-            ProjectionMatrix centred = view.OnDetector(new(new(1, 0, -column), new(0, 1, -row), new(0, 0, 1)));
-            double detector = centred.Linear.A.Length * (pixelMm ?? 1);
-            OutputFile.WriteLines(name + ".txt",
-                [Line(column, row), .. centred.ToArray().Select(value => value / detector).Chunk(4).Select(Line), Line(view.Depth(geometry.Orbit.Circle.Centre)), Line(detector), Line(view.Linear.C.ToArray())]);
-        }
-    }, OwnName().IsMatch);
+    public static void Write(
+        string folder,
+        ScanGeometry geometry,
+        FrameSource frames,
+        double? pixelMm,
+        CancellationToken cancellation
+    ) =>
+        OutputFolder.Write(
+            folder,
+            staging =>
+            {
+                float[] pixels = new float[frames.Pixels];
+                static string Line(params IEnumerable<double> values) =>
+                    string.Join(' ', values.Select(value => (value + 0).ToString("G12", CultureInfo.InvariantCulture)));
+                foreach ((int frame, ProjectionMatrix view) in geometry.Orbit.Views.Index())
+                {
+                    cancellation.ThrowIfCancellationRequested();
+                    string name = Path.Combine(staging, $"frame{frame:000000}");
+                    frames.Read(frame, pixels);
+                    OutputFile.WriteHeaded(
+                        name + ".pfm",
+                        null,
+                        Encoding.ASCII.GetBytes($"Pf\n{frames.Columns} {frames.Rows}\n-1\n"),
+                        stream => stream.Write(MemoryMarshal.AsBytes(pixels.AsSpan()))
+                    );
+                    (double column, double row) = (view.Linear.A.Dot(view.Linear.C), view.Linear.B.Dot(view.Linear.C));
+                    ProjectionMatrix centred = view.OnDetector(new(new(1, 0, -column), new(0, 1, -row), new(0, 0, 1)));
+                    double detector = centred.Linear.A.Length * (pixelMm ?? 1);
+                    OutputFile.WriteLines(
+                        name + ".txt",
+                        [
+                            Line(column, row),
+                            .. centred.ToArray().Select(value => value / detector).Chunk(4).Select(Line),
+                            Line(view.Depth(geometry.Orbit.Circle.Centre)),
+                            Line(detector),
+                            Line(view.Linear.C.ToArray()),
+                        ]
+                    );
+                }
+            },
+            OwnName().IsMatch
+        );
 
     private static ProjectionMatrix View(string path, int frame)
     {
         double[] numbers = TextFile.Numbers(TextFile.Read(path), 14);
-        return numbers.Length < 14 ? throw InvalidInputException.In(path, "it should start with the principal point and the twelve numbers of a matrix.")
-            : MatrixText.Checked(path, frame, () => new ProjectionMatrix(numbers.AsSpan(2)).OnDetector(new(new(1, 0, numbers[0]), new(0, 1, numbers[1]), new(0, 0, 1))));
+        return numbers.Length < 14
+            ? throw InvalidInputException.In(
+                path,
+                "it should start with the principal point and the twelve numbers of a matrix."
+            )
+            : MatrixText.Checked(path, frame, () =>
+                new ProjectionMatrix(numbers.AsSpan(2)).OnDetector(
+                    new(new(1, 0, numbers[0]), new(0, 1, numbers[1]), new(0, 0, 1))
+                )
+            );
     }
 
     [GeneratedRegex(@"^frame\d{6}\.(pfm|txt)$")]

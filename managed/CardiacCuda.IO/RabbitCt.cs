@@ -11,7 +11,8 @@ internal static class RabbitCt
 {
     public const string Extension = ".rct";
 
-    private const int HeaderBytes = 20, MatrixBytes = 96;
+    private const int HeaderBytes = 20,
+        MatrixBytes = 96;
 
     public static StoredScan Open(string path)
     {
@@ -22,29 +23,61 @@ internal static class RabbitCt
             _ = file.ReadAtLeast(MemoryMarshal.AsBytes(header.AsSpan()), HeaderBytes, throwOnEndOfStream: false);
             (int columns, int rows, int count) = (header[0], header[1], header[2]);
             long record = MatrixBytes + (4L * columns * rows);
-            if (Math.Min(Math.Min(columns, rows), count) < 1 || Math.Max(columns, rows) > FrameSource.LargestSide || HeaderBytes + ((double)record * count) > file.Length)
+            if (
+                Math.Min(Math.Min(columns, rows), count) < 1
+                || Math.Max(columns, rows) > FrameSource.LargestSide
+                || HeaderBytes + ((double)record * count) > file.Length
+            )
             {
-                throw InvalidInputException.In(path, $"its header promises {count} frames of {columns}×{rows} pixels, which is empty, beyond the limits, or more than its {file.Length} bytes hold.");
+                throw InvalidInputException.In(
+                    path,
+                    $"its header promises {count} frames of {columns}×{rows} pixels, which is empty, beyond the limits, or more than its {file.Length} bytes hold."
+                );
             }
 
             // Reference volumes may stand between the header and the frames.
             long start = file.Length - (record * count);
-            double[][] matrices = [.. Enumerable.Range(0, count).Select(frame =>
-            {
-                double[] stored = new double[12];
-                RandomAccess.Read(file.SafeFileHandle, MemoryMarshal.AsBytes(stored.AsSpan()), start + (frame * record));
-                return Enumerable.Range(0, 12).Select(n => stored[(n % 4 * 3) + (n / 4)]).ToArray();
-            })];
-            ProjectionMatrix[] views = [.. matrices.Select((matrix, frame) => MatrixText.Checked(path, frame, () => new(matrix)))];
+            double[][] matrices =
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(frame =>
+                    {
+                        double[] stored = new double[12];
+                        RandomAccess.Read(
+                            file.SafeFileHandle,
+                            MemoryMarshal.AsBytes(stored.AsSpan()),
+                            start + (frame * record)
+                        );
+                        return Enumerable.Range(0, 12).Select(n => stored[(n % 4 * 3) + (n / 4)]).ToArray();
+                    }),
+            ];
+            ProjectionMatrix[] views =
+            [
+                .. matrices.Select((matrix, frame) => MatrixText.Checked(path, frame, () => new(matrix))),
+            ];
             var frames = new Frames(file, count, columns, rows, start + MatrixBytes, record);
             if (frames.LookFiltered() && Circle.Fit([.. views.Select(view => view.Source)]) is Circle circle)
             {
                 float factor = BitConverter.Int32BitsToSingle(header[3]);
-                double scale = factor is 1 or not (> 0 and < float.PositiveInfinity) ? 1 : factor * ValueScale.DefaultWaterPerMm / 1000;
-                frames.Gains = [.. matrices.Select(m => scale / Numbers.Square(new Vector3D(m[8], m[9], m[10]).Dot(circle.Centre) + m[11]))];
+                double scale = factor is 1 or not (> 0 and < float.PositiveInfinity)
+                    ? 1
+                    : factor * ValueScale.DefaultWaterPerMm / 1000;
+                frames.Gains =
+                [
+                    .. matrices.Select(m =>
+                        scale / Numbers.Square(new Vector3D(m[8], m[9], m[10]).Dot(circle.Centre) + m[11])
+                    ),
+                ];
             }
 
-            return new(frames) { Views = views, Warnings = frames.IsFiltered ? ["its frames are filtered already, so they are only backprojected, and --filter has no effect."] : [] };
+            return new(frames)
+            {
+                Views = views,
+                Warnings = frames.IsFiltered
+                    ? ["its frames are filtered already, so they are only backprojected, and --filter has no effect."]
+                    : [],
+            };
         }
         catch
         {
@@ -58,22 +91,30 @@ internal static class RabbitCt
     /// <param name="geometry">The views.</param>
     /// <param name="frames">Null for the runner's file of matrices alone.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static void Write(string path, ScanGeometry geometry, FrameSource? frames, CancellationToken cancellation) => OutputFile.Write(path, stream =>
-    {
-        stream.Write(MemoryMarshal.AsBytes<int>([geometry.Columns, geometry.Rows, geometry.Views.Count]));
-        stream.Write(MemoryMarshal.AsBytes<float>([1, 0]));
-        float[] pixels = new float[frames?.Pixels ?? 0];
-        foreach ((int frame, ProjectionMatrix view) in geometry.Views.Index())
+    public static void Write(string path, ScanGeometry geometry, FrameSource? frames, CancellationToken cancellation) =>
+        OutputFile.Write(path, stream =>
         {
-            cancellation.ThrowIfCancellationRequested();
-            double[] rows = view.ToArray();
-            stream.Write(MemoryMarshal.AsBytes<double>([.. Enumerable.Range(0, 12).Select(n => rows[(n % 3 * 4) + (n / 3)] / (Math.Abs(rows[11]) > 1e-6 ? rows[11] : 1))]));
-            frames?.Read(frame, pixels);
-            stream.Write(MemoryMarshal.AsBytes(pixels.AsSpan()));
-        }
-    });
+            stream.Write(MemoryMarshal.AsBytes<int>([geometry.Columns, geometry.Rows, geometry.Views.Count]));
+            stream.Write(MemoryMarshal.AsBytes<float>([1, 0]));
+            float[] pixels = new float[frames?.Pixels ?? 0];
+            foreach ((int frame, ProjectionMatrix view) in geometry.Views.Index())
+            {
+                cancellation.ThrowIfCancellationRequested();
+                double[] rows = view.ToArray();
+                stream.Write(
+                    MemoryMarshal.AsBytes<double>([
+                        .. Enumerable
+                            .Range(0, 12)
+                            .Select(n => rows[(n % 3 * 4) + (n / 3)] / (Math.Abs(rows[11]) > 1e-6 ? rows[11] : 1)),
+                    ])
+                );
+                frames?.Read(frame, pixels);
+                stream.Write(MemoryMarshal.AsBytes(pixels.AsSpan()));
+            }
+        });
 
-    private sealed class Frames(FileStream file, int count, int columns, int rows, long start, long record) : FrameSource(count, columns, rows)
+    private sealed class Frames(FileStream file, int count, int columns, int rows, long start, long record)
+        : FrameSource(count, columns, rows)
     {
         public double[]? Gains { get; set; }
 
@@ -100,7 +141,8 @@ internal static class RabbitCt
         {
             float[] pixels = new float[Pixels];
             Read(Count / 2, pixels);
-            return -pixels.Where(value => value < 0).Sum(value => (double)value) > 0.1 * pixels.Where(value => value > 0).Sum(value => (double)value);
+            return -pixels.Where(value => value < 0).Sum(value => (double)value)
+                > 0.1 * pixels.Where(value => value > 0).Sum(value => (double)value);
         }
 
         protected override void Dispose(bool disposing)

@@ -11,7 +11,23 @@ internal static class ScanJson
 
     private const int Version = 1;
 
-    private static readonly string[] Keys = ["version", "frames", "geometry", "phases", "times", "ecg", "ecgRateHz", "air", "inverted", "pixelMm", "dark", "flat", "defects", "description"];
+    private static readonly string[] Keys =
+    [
+        "version",
+        "frames",
+        "geometry",
+        "phases",
+        "times",
+        "ecg",
+        "ecgRateHz",
+        "air",
+        "inverted",
+        "pixelMm",
+        "dark",
+        "flat",
+        "defects",
+        "description",
+    ];
 
     public static (string Frames, ScanParts Parts) Read(string path)
     {
@@ -25,74 +41,110 @@ internal static class ScanJson
             }
         }
 
-        InvalidInputException Wrong(string key, string kind) => InvalidInputException.In(path, $"'{key}' must be {kind}.");
-        double? Number(string key) => !values.TryGetValue(key, out JsonElement value) ? null : JsonFile.Number(value) is > 0 and double number ? number : throw Wrong(key, "a positive number");
-        string? File(string key) => !values.TryGetValue(key, out JsonElement value) ? null
-            : value.ValueKind == JsonValueKind.String && value.GetString() is [_, ..] name ? InputFile.Beside(path, name) : throw Wrong(key, "the name of a file");
+        InvalidInputException Wrong(string key, string kind) =>
+            InvalidInputException.In(path, $"'{key}' must be {kind}.");
+        double? Number(string key) =>
+            !values.TryGetValue(key, out JsonElement value) ? null
+            : JsonFile.Number(value) is > 0 and double number ? number
+            : throw Wrong(key, "a positive number");
+        string? File(string key) =>
+            !values.TryGetValue(key, out JsonElement value) ? null
+            : value.ValueKind == JsonValueKind.String && value.GetString() is [_, ..] name
+                ? InputFile.Beside(path, name)
+            : throw Wrong(key, "the name of a file");
 
         // The version comes first: a later one may have keys that this one does not know.
         if (Number("version") is double version && version != Version)
         {
-            throw InvalidInputException.In(path, $"it is of version {version}, and this release reads version {Version}.");
+            throw InvalidInputException.In(
+                path,
+                $"it is of version {version}, and this release reads version {Version}."
+            );
         }
 
         if (values.Keys.FirstOrDefault(key => !Keys.Contains(key, StringComparer.OrdinalIgnoreCase)) is string unknown)
         {
-            throw InvalidInputException.In(path, $"it has the unknown key '{unknown[..Math.Min(unknown.Length, 60)]}'; the nearest known one is '{Keys.MinBy(key => Distance(key, unknown))}'.");
+            throw InvalidInputException.In(
+                path,
+                $"it has the unknown key '{unknown[..Math.Min(unknown.Length, 60)]}'; the nearest known one is '{Keys.MinBy(key => Distance(key, unknown))}'."
+            );
         }
 
-        return (File("frames") ?? throw InvalidInputException.In(path, "it has no key 'frames' to name the stack or folder of frames."), new()
-        {
-            GeometryFile = File("geometry"),
-            PhasesFile = File("phases"),
-            TimesFile = File("times"),
-            EcgFile = File("ecg"),
-            DarkFile = File("dark"),
-            FlatFile = File("flat"),
-            DefectsFile = File("defects"),
-            EcgRateHz = Number("ecgRateHz"),
-            PixelMm = Number("pixelMm"),
-            Air = !values.TryGetValue("air", out JsonElement air) ? null : air.ToString().ToLowerInvariant() switch
+        return (
+            File("frames")
+                ?? throw InvalidInputException.In(
+                    path,
+                    "it has no key 'frames' to name the stack or folder of frames."
+                ),
+            new()
             {
-                "auto" => Air.Auto,
-                "none" => Air.None,
-                _ => JsonFile.Number(air) is > 0 and double level ? Air.Of(level) : throw Wrong("air", "a positive number, \"auto\" or \"none\""),
-            },
-            Inverted = !values.TryGetValue("inverted", out JsonElement inverted) ? null
-                : bool.TryParse(inverted.ToString(), out bool flag) ? flag : throw Wrong("inverted", "true or false"),
-        });
+                GeometryFile = File("geometry"),
+                PhasesFile = File("phases"),
+                TimesFile = File("times"),
+                EcgFile = File("ecg"),
+                DarkFile = File("dark"),
+                FlatFile = File("flat"),
+                DefectsFile = File("defects"),
+                EcgRateHz = Number("ecgRateHz"),
+                PixelMm = Number("pixelMm"),
+                Air = !values.TryGetValue("air", out JsonElement air)
+                    ? null
+                    : air.ToString().ToLowerInvariant() switch
+                    {
+                        "auto" => Air.Auto,
+                        "none" => Air.None,
+                        _ => JsonFile.Number(air) is > 0 and double level
+                            ? Air.Of(level)
+                            : throw Wrong("air", "a positive number, \"auto\" or \"none\""),
+                    },
+                Inverted =
+                    !values.TryGetValue("inverted", out JsonElement inverted) ? null
+                    : bool.TryParse(inverted.ToString(), out bool flag) ? flag
+                    : throw Wrong("inverted", "true or false"),
+            }
+        );
     }
 
     public static void Write(string path, string frames, ScanParts parts) => OutputFile.Write(path, stream =>
-    {
-        using var json = new Utf8JsonWriter(stream, new() { Indented = true });
-        json.WriteStartObject();
-        json.WriteNumber("version", Version);
-        foreach ((string key, string? file) in (ReadOnlySpan<(string, string?)>)[("frames", frames), ("geometry", parts.GeometryFile), ("phases", parts.PhasesFile), ("times", parts.TimesFile), ("ecg", parts.EcgFile),
-            ("dark", parts.DarkFile), ("flat", parts.FlatFile)])
         {
-            if (file is not null)
+            using var json = new Utf8JsonWriter(stream, new() { Indented = true });
+            json.WriteStartObject();
+            json.WriteNumber("version", Version);
+            foreach (
+                (string key, string? file) in (ReadOnlySpan<(string, string?)>)
+                    [
+                        ("frames", frames),
+                        ("geometry", parts.GeometryFile),
+                        ("phases", parts.PhasesFile),
+                        ("times", parts.TimesFile),
+                        ("ecg", parts.EcgFile),
+                        ("dark", parts.DarkFile),
+                        ("flat", parts.FlatFile),
+                    ]
+            )
             {
-                json.WriteString(key, file);
+                if (file is not null)
+                {
+                    json.WriteString(key, file);
+                }
             }
-        }
 
-        if (parts.Air?.Level is double level)
-        {
-            json.WriteNumber("air", level);
-        }
-        else if (parts.Air is not null)
-        {
-            json.WriteString("air", parts.Air.IsIntensity ? "auto" : "none");
-        }
+            if (parts.Air?.Level is double level)
+            {
+                json.WriteNumber("air", level);
+            }
+            else if (parts.Air is not null)
+            {
+                json.WriteString("air", parts.Air.IsIntensity ? "auto" : "none");
+            }
 
-        if (parts.Inverted is bool inverted)
-        {
-            json.WriteBoolean("inverted", inverted);
-        }
+            if (parts.Inverted is bool inverted)
+            {
+                json.WriteBoolean("inverted", inverted);
+            }
 
-        json.WriteEndObject();
-    });
+            json.WriteEndObject();
+        });
 
     // Levenshtein's, without regard to case.
     private static int Distance(string a, string b)
@@ -103,7 +155,13 @@ internal static class ScanJson
             int diagonal = row[0]++;
             for (int n = 1; n < row.Length; n++)
             {
-                (diagonal, row[n]) = (row[n], Math.Min(Math.Min(row[n], row[n - 1]) + 1, diagonal + (char.ToLowerInvariant(letter) == char.ToLowerInvariant(b[n - 1]) ? 0 : 1)));
+                (diagonal, row[n]) = (
+                    row[n],
+                    Math.Min(
+                        Math.Min(row[n], row[n - 1]) + 1,
+                        diagonal + (char.ToLowerInvariant(letter) == char.ToLowerInvariant(b[n - 1]) ? 0 : 1)
+                    )
+                );
             }
         }
 

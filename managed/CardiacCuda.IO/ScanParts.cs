@@ -49,20 +49,21 @@ public sealed record ScanParts
     /// <summary>For an RTK geometry, a circular orbit or DICOM's angles: the pixels' size, on a centred detector. By default the frames' header places them.</summary>
     public double? PixelMm { get; init; }
 
-    internal ScanParts Over(ScanParts stored) => this with
-    {
-        GeometryFile = GeometryFile ?? (Orbit is null ? stored.GeometryFile : null),
-        DarkFile = DarkFile ?? stored.DarkFile,
-        FlatFile = FlatFile ?? stored.FlatFile,
-        DefectsFile = DefectsFile ?? stored.DefectsFile,
+    internal ScanParts Over(ScanParts stored) =>
+        this with
+        {
+            GeometryFile = GeometryFile ?? (Orbit is null ? stored.GeometryFile : null),
+            DarkFile = DarkFile ?? stored.DarkFile,
+            FlatFile = FlatFile ?? stored.FlatFile,
+            DefectsFile = DefectsFile ?? stored.DefectsFile,
 
-        // An ECG that is named on purpose must not lose to stored phases.
-        PhasesFile = PhasesFile ?? (EcgFile is null ? stored.PhasesFile : null),
-        TimesFile = TimesFile ?? stored.TimesFile,
-        EcgFile = EcgFile ?? stored.EcgFile,
-        EcgRateHz = EcgRateHz ?? (EcgFile is null ? stored.EcgRateHz : null),
-        Air = Air ?? stored.Air,
-        Inverted = Inverted ?? stored.Inverted,
-        PixelMm = PixelMm ?? stored.PixelMm,
-    };
+            // An ECG that is named on purpose must not lose to stored phases.
+            PhasesFile = PhasesFile ?? (EcgFile is null ? stored.PhasesFile : null),
+            TimesFile = TimesFile ?? stored.TimesFile,
+            EcgFile = EcgFile ?? stored.EcgFile,
+            EcgRateHz = EcgRateHz ?? (EcgFile is null ? stored.EcgRateHz : null),
+            Air = Air ?? stored.Air,
+            Inverted = Inverted ?? stored.Inverted,
+            PixelMm = PixelMm ?? stored.PixelMm,
+        };
 }

@@ -12,7 +12,8 @@ public static class VolumeFiles
     /// <summary>Writes the volume in the format of the path's extension. The file appears whole or not at all.</summary>
     /// <exception cref="InvalidInputException">The extension is unknown, or the folder cannot be written to.</exception>
     /// <exception cref="IOException">Writing failed, as on a full disk. An earlier file of that name is intact.</exception>
-    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) => Write(path, volume, Environment.ProcessorCount, cancellation);
+    public static void Save(this Volume volume, string path, CancellationToken cancellation = default) =>
+        Write(path, volume, Environment.ProcessorCount, cancellation);
 
     /// <summary>Writes the volume as DICOM CT slices with new UIDs, a series for each phase. They replace those of an earlier volume in that folder.</summary>
     /// <param name="volume">In patient coordinates. HU are rounded to whole ones.</param>
@@ -22,8 +23,13 @@ public static class VolumeFiles
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">The folder cannot be written to, or a value is not finite.</exception>
     /// <exception cref="IOException">Writing failed, or the DICOM library could not be loaded.</exception>
-    public static void SaveDicom(this Volume volume, string folder, Scan? source = null, double? phase = null, CancellationToken cancellation = default) =>
-        DicomSeriesWriter.Write(volume, folder, source?.Study, phase, cancellation);
+    public static void SaveDicom(
+        this Volume volume,
+        string folder,
+        Scan? source = null,
+        double? phase = null,
+        CancellationToken cancellation = default
+    ) => DicomSeriesWriter.Write(volume, folder, source?.Study, phase, cancellation);
 
     /// <summary>Reads a volume. Axes that the file swaps or reverses are put in the world's order.</summary>
     /// <exception cref="InvalidInputException">The file cannot be read, or its axes are oblique.</exception>
@@ -33,18 +39,38 @@ public static class VolumeFiles
         ImageHeader header = image.Header;
         Matrix3 steps = header.Axes.Transposed;
         int[] world = [steps.A.MainAxis, steps.B.MainAxis, steps.C.MainAxis];
-        if (world.Distinct().Count() < 3 || Enumerable.Range(0, 3).Any(axis => Math.Abs(steps[axis].Unit[world[axis]]) < 1 - 1e-7))
+        if (
+            world.Distinct().Count() < 3
+            || Enumerable.Range(0, 3).Any(axis => Math.Abs(steps[axis].Unit[world[axis]]) < 1 - 1e-7)
+        )
         {
-            throw InvalidInputException.In(path, "its axes are oblique to the world's; resample it onto a straight grid first.");
+            throw InvalidInputException.In(
+                path,
+                "its axes are oblique to the world's; resample it onto a straight grid first."
+            );
         }
 
         int Size(int axis) => header.Size[Array.IndexOf(world, axis)];
         double Spacing(int axis) => steps[Array.IndexOf(world, axis)].Length;
-        Vector3D centre = header.Origin + (header.Axes * new Vector3D(header.Size[0] - 1, header.Size[1] - 1, header.Size[2] - 1) * 0.5);
-        var volume = new Volume(new(Size(0), Size(1), Size(2), new(Spacing(0), Spacing(1), Spacing(2)), centre), header.Size[3]);
+        Vector3D centre =
+            header.Origin
+            + (header.Axes * new Vector3D(header.Size[0] - 1, header.Size[1] - 1, header.Size[2] - 1) * 0.5);
+        var volume = new Volume(
+            new(Size(0), Size(1), Size(2), new(Spacing(0), Spacing(1), Spacing(2)), centre),
+            header.Size[3]
+        );
         try
         {
-            Fill(volume, image, [.. Enumerable.Range(0, 3).Select(axis => volume.Grid.Stride(world[axis]) * Math.Sign(steps[axis][world[axis]]))], cancellation);
+            Fill(
+                volume,
+                image,
+                [
+                    .. Enumerable
+                        .Range(0, 3)
+                        .Select(axis => volume.Grid.Stride(world[axis]) * Math.Sign(steps[axis][world[axis]])),
+                ],
+                cancellation
+            );
             return volume;
         }
         catch
@@ -62,7 +88,9 @@ public static class VolumeFiles
     }
 
     internal static void Write(string path, Volume volume, int threads, CancellationToken cancellation) =>
-        Write(path, ImageHeader.Of(volume.Grid, volume.Bins), threads, stream => WriteSamples(volume, stream, cancellation));
+        Write(path, ImageHeader.Of(volume.Grid, volume.Bins), threads, stream =>
+            WriteSamples(volume, stream, cancellation)
+        );
 
     internal static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
@@ -77,7 +105,9 @@ public static class VolumeFiles
             foreach (Range rows in Rows(volume.Grid))
             {
                 cancellation.ThrowIfCancellationRequested();
-                stream.Write(MemoryMarshal.AsBytes(volume.Slice(slice % volume.Grid.SizeZ, slice / volume.Grid.SizeZ)[rows]));
+                stream.Write(
+                    MemoryMarshal.AsBytes(volume.Slice(slice % volume.Grid.SizeZ, slice / volume.Grid.SizeZ)[rows])
+                );
             }
         }
     }
@@ -86,7 +116,10 @@ public static class VolumeFiles
     {
         if (!SliceImage.Handles(path))
         {
-            throw InvalidInputException.In(path, $"the output's format follows its extension, which must be {SliceImage.Extensions}; a DICOM series goes to a folder whose name ends in /.");
+            throw InvalidInputException.In(
+                path,
+                $"the output's format follows its extension, which must be {SliceImage.Extensions}; a DICOM series goes to a folder whose name ends in /."
+            );
         }
     }
 
@@ -95,7 +128,9 @@ public static class VolumeFiles
     {
         const int Piece = 1 << 20;
         int count = grid.SizeX * grid.SizeY;
-        return Enumerable.Range(0, Numbers.Blocks(count, Piece)).Select(n => (n * Piece)..(int)Math.Min((n + 1L) * Piece, count));
+        return Enumerable
+            .Range(0, Numbers.Blocks(count, Piece))
+            .Select(n => (n * Piece)..(int)Math.Min((n + 1L) * Piece, count));
     }
 
     private static unsafe void Fill(Volume volume, SliceImage image, long[] strides, CancellationToken cancellation)
@@ -109,7 +144,8 @@ public static class VolumeFiles
             image.ReadSlice(index, slice);
             for (int y = 0; y < size[1]; y++)
             {
-                float* row = volume.Pointer(index / size[2]) + first + (index % size[2] * strides[2]) + (y * strides[1]);
+                float* row =
+                    volume.Pointer(index / size[2]) + first + (index % size[2] * strides[2]) + (y * strides[1]);
                 for (int x = 0; x < size[0]; x++)
                 {
                     row[x * strides[0]] = slice[(y * size[0]) + x];

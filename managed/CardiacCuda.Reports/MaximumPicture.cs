@@ -24,7 +24,13 @@ internal static class MaximumPicture
                 Image2D image = images[row][view];
                 var panel = SKRect.Create(view * (Panel + Gap), row * (Panel + Gap), Panel, Panel);
                 canvas.Grey(panel, 1, 1, (0, 1), (_, _) => 0);
-                canvas.Grey(panel.AspectFit(new((float)size[view == 1 ? 1 : 0], (float)size[view == 2 ? 1 : 2])), image.Columns, image.Rows, window, (x, y) => image[x, y]);
+                canvas.Grey(
+                    panel.AspectFit(new((float)size[view == 1 ? 1 : 0], (float)size[view == 2 ? 1 : 2])),
+                    image.Columns,
+                    image.Rows,
+                    window,
+                    (x, y) => image[x, y]
+                );
                 canvas.Label($"{rows[row].Title}, along {"yxz"[view]}", panel.Left + 10, panel.Top + 28, SKColors.Gold);
             }
         });
@@ -38,12 +44,19 @@ internal static class MaximumPicture
         Array.ForEach(images, image => image.Pixels.Fill(float.MinValue));
         for (int z = 0; z < grid.SizeZ; z++)
         {
-            Span<float> slice = volume.Slice(z, bin), front = images[0].Row(grid.SizeZ - 1 - z), side = images[1].Row(grid.SizeZ - 1 - z), top = images[2].Pixels;
+            Span<float> slice = volume.Slice(z, bin),
+                front = images[0].Row(grid.SizeZ - 1 - z),
+                side = images[1].Row(grid.SizeZ - 1 - z),
+                top = images[2].Pixels;
             for (int y = 0, n = 0; y < side.Length; y++)
             {
                 for (int x = 0; x < front.Length; x++, n++)
                 {
-                    (front[x], side[y], top[n]) = (Math.Max(front[x], slice[n]), Math.Max(side[y], slice[n]), Math.Max(top[n], slice[n]));
+                    (front[x], side[y], top[n]) = (
+                        Math.Max(front[x], slice[n]),
+                        Math.Max(side[y], slice[n]),
+                        Math.Max(top[n], slice[n])
+                    );
                 }
             }
         }

@@ -8,7 +8,9 @@ namespace CardiacCuda.Reports;
 /// <summary>A volume as a report carries it: small enough for a browser, in 12 bits, and compressed.</summary>
 internal static class PackedImage
 {
-    private const int MostVoxels = 1 << 24, LongestSide = 1024, Levels = 4095;
+    private const int MostVoxels = 1 << 24,
+        LongestSide = 1024,
+        Levels = 4095;
 
     /// <summary>The viewer's world has x to the right and y to the front, as NIfTI's has.</summary>
     public static Vector3D ToViewer(Vector3D point) => new(-point.X, -point.Y, point.Z);
@@ -30,7 +32,11 @@ internal static class PackedImage
                 Span<float> values = volume.Slice(slice % grid.SizeZ, slice / grid.SizeZ);
                 for (int n = 0; n < levels.Length; n++)
                 {
-                    counts[levels[n] = (ushort)(float.IsFinite(values[n]) ? Math.Min(((values[n] - low) / step) + 0.5f, Levels) : 0)]++;
+                    counts[
+                        levels[n] = (ushort)(
+                            float.IsFinite(values[n]) ? Math.Min(((values[n] - low) / step) + 0.5f, Levels) : 0
+                        )
+                    ]++;
                 }
 
                 zip.Write(MemoryMarshal.AsBytes(levels.AsSpan()));
@@ -66,7 +72,9 @@ internal static class PackedImage
         {
             foreach (float value in volume.Slice(slice % volume.Grid.SizeZ, slice / volume.Grid.SizeZ))
             {
-                (low, high) = float.IsFinite(value) ? (float.MinNative(low, value), float.MaxNative(high, value)) : (low, high);
+                (low, high) = float.IsFinite(value)
+                    ? (float.MinNative(low, value), float.MaxNative(high, value))
+                    : (low, high);
             }
         }
 
@@ -77,14 +85,19 @@ internal static class PackedImage
     {
         Grid grid = volume.Grid;
         double excess = (double)grid.Count * volume.Bins / MostVoxels;
-        double factor = Math.Max(Math.Pow(excess, grid.SizeZ > 1 ? 1.0 / 3 : 0.5), (double)Math.Max(grid.SizeX, Math.Max(grid.SizeY, grid.SizeZ)) / LongestSide);
+        double factor = Math.Max(
+            Math.Pow(excess, grid.SizeZ > 1 ? 1.0 / 3 : 0.5),
+            (double)Math.Max(grid.SizeX, Math.Max(grid.SizeY, grid.SizeZ)) / LongestSide
+        );
         if (factor <= 1 + 1e-9)
         {
             return null;
         }
 
         int Size(int axis) => (int)Math.Max((grid.Size(axis) / factor) + 1e-6, 1);
-        Vector3D spacing = grid.SpacingMm.Times(new Vector3D(grid.SizeX, grid.SizeY, grid.SizeZ).Over(new(Size(0), Size(1), Size(2))));
+        Vector3D spacing = grid.SpacingMm.Times(
+            new Vector3D(grid.SizeX, grid.SizeY, grid.SizeZ).Over(new(Size(0), Size(1), Size(2)))
+        );
         var reduced = new Volume(new(Size(0), Size(1), Size(2), spacing, grid.CenterMm), volume.Bins);
         for (int bin = 0; bin < volume.Bins; bin++)
         {

@@ -13,13 +13,28 @@ internal sealed class ReportPage
 
     public ReportSection Add(string verb, string[] command)
     {
-        Sections.Add(new(command) { Title = verb switch { "gate" => "Gating", "function" => "The left ventricle", _ => "Reconstruction" } });
+        Sections.Add(
+            new(command)
+            {
+                Title = verb switch
+                {
+                    "gate" => "Gating",
+                    "function" => "The left ventricle",
+                    _ => "Reconstruction",
+                },
+            }
+        );
         return Sections[^1];
     }
 
     public void Write(Stream stream, string title, string version)
     {
-        foreach ((int n, string part) in Encoding.UTF8.GetString(Resource("report.html")).Split(["{{", "}}"], StringSplitOptions.None).Index())
+        foreach (
+            (int n, string part) in Encoding
+                .UTF8.GetString(Resource("report.html"))
+                .Split(["{{", "}}"], StringSplitOptions.None)
+                .Index()
+        )
         {
             if (part == "data")
             {
@@ -35,7 +50,11 @@ internal sealed class ReportPage
             }
             else
             {
-                stream.Write(n % 2 == 0 ? Encoding.UTF8.GetBytes(part) : part == "title" ? Encoding.UTF8.GetBytes(WebUtility.HtmlEncode(title)) : Resource(part));
+                stream.Write(
+                    n % 2 == 0 ? Encoding.UTF8.GetBytes(part)
+                    : part == "title" ? Encoding.UTF8.GetBytes(WebUtility.HtmlEncode(title))
+                    : Resource(part)
+                );
             }
         }
     }

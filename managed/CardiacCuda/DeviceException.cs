@@ -5,7 +5,5 @@ public sealed class DeviceException : Exception
 {
     /// <summary>Creates the exception from a sentence that names the cause.</summary>
     public DeviceException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }

@@ -5,9 +5,7 @@ public sealed class InvalidInputException : Exception
 {
     /// <summary>Creates the exception from a sentence that names the cause.</summary>
     public InvalidInputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 
     /// <summary>Prefixes the cause with the file it came from, when there is one.</summary>
     internal static InvalidInputException In(string? source, string cause, Exception? inner = null) =>

@@ -18,11 +18,18 @@ internal static class Numbers
     }
 
     /// <summary>The remainder in [-period / 2, period / 2).</summary>
-    public static double WrapSigned(double value, double period = 1) => Wrap(value + (period / 2), period) - (period / 2);
+    public static double WrapSigned(double value, double period = 1) =>
+        Wrap(value + (period / 2), period) - (period / 2);
 
     /// <summary>The circular mean of phases in cycles.</summary>
-    public static double MeanPhase(IEnumerable<double> phases) => Wrap(phases
-        .Aggregate(System.Numerics.Complex.Zero, (sum, phase) => sum + System.Numerics.Complex.FromPolarCoordinates(1, Math.Tau * phase)).Phase / Math.Tau);
+    public static double MeanPhase(IEnumerable<double> phases) =>
+        Wrap(
+            phases
+                .Aggregate(System.Numerics.Complex.Zero, (sum, phase) =>
+                    sum + System.Numerics.Complex.FromPolarCoordinates(1, Math.Tau * phase)
+                )
+                .Phase / Math.Tau
+        );
 
     public static int Blocks(int count, int size) => (int)(((long)count + size - 1) / size);
 

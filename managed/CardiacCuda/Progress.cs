@@ -4,7 +4,8 @@ namespace CardiacCuda;
 internal static class Progress
 {
     /// <summary>Reports a part's own fraction as one of the whole.</summary>
-    public static IProgress<double>? Part(this IProgress<double>? whole, double start, double share) => whole is null ? null : new Scaled(whole, start, share);
+    public static IProgress<double>? Part(this IProgress<double>? whole, double start, double share) =>
+        whole is null ? null : new Scaled(whole, start, share);
 
     private sealed class Scaled(IProgress<double> whole, double start, double share) : IProgress<double>
     {

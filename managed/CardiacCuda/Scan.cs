@@ -16,7 +16,9 @@ public sealed class Scan : IDisposable
         RequireOneEach(geometry?.Views.Count, "matrices", geometry?.Source);
         if (geometry is not null && (geometry.Columns, geometry.Rows) != (frames.Columns, frames.Rows))
         {
-            throw new InvalidInputException($"The geometry is for {geometry.Columns}×{geometry.Rows} pixels and the frames have {frames.Columns}×{frames.Rows}.");
+            throw new InvalidInputException(
+                $"The geometry is for {geometry.Columns}×{geometry.Rows} pixels and the frames have {frames.Columns}×{frames.Rows}."
+            );
         }
     }
 
@@ -82,28 +84,37 @@ public sealed class Scan : IDisposable
     {
         if (count is not null && count != frames.Count)
         {
-            throw InvalidInputException.In(source, $"there are {count} {what}, but {frames.Source ?? "the scan"} has {frames.Count} frames.");
+            throw InvalidInputException.In(
+                source,
+                $"there are {count} {what}, but {frames.Source ?? "the scan"} has {frames.Count} frames."
+            );
         }
     }
 
-    internal ScanGeometry RequireGeometry() => Geometry
-        ?? throw InvalidInputException.In(Frames.Source, GeometryProblem is not null ? $"no volume can be reconstructed: {GeometryProblem}; if its geometry is known otherwise, name it (--geometry FILE)."
-            : "the scan has no geometry; name its file (--geometry), or describe a circle (--source-axis, --source-detector, --arc).");
+    internal ScanGeometry RequireGeometry() =>
+        Geometry
+        ?? throw InvalidInputException.In(
+            Frames.Source,
+            GeometryProblem is not null
+                ? $"no volume can be reconstructed: {GeometryProblem}; if its geometry is known otherwise, name it (--geometry FILE)."
+                : "the scan has no geometry; name its file (--geometry), or describe a circle (--source-axis, --source-detector, --arc)."
+        );
 
     /// <summary>The same acquisition with other frames or views. Either of the two scans is disposed.</summary>
-    internal Scan With(FrameSource frames, ScanGeometry? geometry, Air? air, bool? inverted) => new(frames, geometry)
-    {
-        Phases = Phases,
-        TimesSeconds = TimesSeconds,
-        Ecg = Ecg,
-        Air = air,
-        Inverted = inverted,
-        Warnings = Warnings,
-        GeometryProblem = GeometryProblem,
-        Study = Study,
-        PixelMm = PixelMm,
-        MarkedPeaksSeconds = MarkedPeaksSeconds,
-    };
+    internal Scan With(FrameSource frames, ScanGeometry? geometry, Air? air, bool? inverted) =>
+        new(frames, geometry)
+        {
+            Phases = Phases,
+            TimesSeconds = TimesSeconds,
+            Ecg = Ecg,
+            Air = air,
+            Inverted = inverted,
+            Warnings = Warnings,
+            GeometryProblem = GeometryProblem,
+            Study = Study,
+            PixelMm = PixelMm,
+            MarkedPeaksSeconds = MarkedPeaksSeconds,
+        };
 
     private void RequireOneEach(int? count, string what, string? source) => RequireOneEach(Frames, count, what, source);
 }

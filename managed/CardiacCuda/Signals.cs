@@ -12,7 +12,10 @@ internal static class Signals
     public static float[] Gaussian(double sigma)
     {
         int reach = (int)Math.Ceiling(3.5 * sigma);
-        double[] taps = [.. Enumerable.Range(-reach, (2 * reach) + 1).Select(n => Math.Exp(-0.5 * Numbers.Square(n / sigma)))];
+        double[] taps =
+        [
+            .. Enumerable.Range(-reach, (2 * reach) + 1).Select(n => Math.Exp(-0.5 * Numbers.Square(n / sigma))),
+        ];
         double sum = taps.Sum();
         return [.. taps.Select(tap => (float)(tap / sum))];
     }
@@ -21,8 +24,10 @@ internal static class Signals
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static float[] Convolve(ReadOnlySpan<float> signal, float[] taps)
     {
-        int width = Vector<float>.Count, middle = taps.Length / 2;
-        float[] padded = new float[signal.Length + taps.Length + width], result = new float[signal.Length];
+        int width = Vector<float>.Count,
+            middle = taps.Length / 2;
+        float[] padded = new float[signal.Length + taps.Length + width],
+            result = new float[signal.Length];
         padded.AsSpan(0, middle).Fill(signal[0]);
         signal.CopyTo(padded.AsSpan(middle));
         padded.AsSpan(middle + signal.Length).Fill(signal[^1]);
@@ -111,32 +116,37 @@ internal static class Signals
 
     /// <summary>The median of each element and its neighbours within a reach. The window slides inward at the ends.</summary>
     public static float[] RunningMedian(float[] signal, int reach) => Running(signal, reach, window =>
-    {
-        window.Sort();
-        return window[window.Length / 2];
-    });
+        {
+            window.Sort();
+            return window[window.Length / 2];
+        });
 
     public static float[] RunningMaximum(float[] signal, int reach) => Running(signal, reach, window =>
-    {
-        float largest = float.MinValue;
-        foreach (float value in window)
         {
-            largest = Math.Max(largest, value);
-        }
+            float largest = float.MinValue;
+            foreach (float value in window)
+            {
+                largest = Math.Max(largest, value);
+            }
 
-        return largest;
-    });
+            return largest;
+        });
 
     /// <summary>Linear interpolation, constant beyond the ends.</summary>
     public static float At(this float[] signal, double index)
     {
         index = Math.Clamp(index, 0, signal.Length - 1);
-        return float.Lerp(signal[(int)index], signal[Math.Min((int)index + 1, signal.Length - 1)], (float)(index - (int)index));
+        return float.Lerp(
+            signal[(int)index],
+            signal[Math.Min((int)index + 1, signal.Length - 1)],
+            (float)(index - (int)index)
+        );
     }
 
     private static float[] Running(float[] signal, int reach, Func<Span<float>, float> reduce)
     {
-        float[] window = new float[Math.Min((2 * reach) + 1, signal.Length)], result = new float[signal.Length];
+        float[] window = new float[Math.Min((2 * reach) + 1, signal.Length)],
+            result = new float[signal.Length];
         for (int n = 0; n < signal.Length; n++)
         {
             signal.AsSpan(Math.Clamp(n - reach, 0, signal.Length - window.Length), window.Length).CopyTo(window);

@@ -13,12 +13,18 @@ public readonly record struct Vector3D(double X, double Y, double Z)
     internal bool IsFinite => double.IsFinite(X + Y + Z);
 
     /// <summary>The axis (0, 1 or 2) that this direction is nearest to.</summary>
-    internal int MainAxis => Math.Abs(Z) >= Math.Max(Math.Abs(X), Math.Abs(Y)) ? 2 : Math.Abs(Y) >= Math.Abs(X) ? 1 : 0;
+    internal int MainAxis =>
+        Math.Abs(Z) >= Math.Max(Math.Abs(X), Math.Abs(Y)) ? 2
+        : Math.Abs(Y) >= Math.Abs(X) ? 1
+        : 0;
 
     /// <summary>Some unit vector at right angles to this one.</summary>
     internal Vector3D Perpendicular => Along((MainAxis + 2) % 3).Cross(this).Unit;
 
-    internal double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    internal double this[int axis] =>
+        axis == 0 ? X
+        : axis == 1 ? Y
+        : Z;
 
     /// <summary>The sum.</summary>
     public static Vector3D operator +(Vector3D a, Vector3D b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);

@@ -17,7 +17,7 @@ internal static class Workers
 
         void Work(int worker)
         {
-            for (int item; !cancellation.IsCancellationRequested && (item = Interlocked.Increment(ref next)) < count;)
+            for (int item; !cancellation.IsCancellationRequested && (item = Interlocked.Increment(ref next)) < count; )
             {
                 try
                 {
@@ -34,8 +34,12 @@ internal static class Workers
             }
         }
 
-        Task[] others = [.. Enumerable.Range(1, Math.Max(Math.Min(threads, count) - 1, 0))
-            .Select(worker => Task.Run(() => Work(worker), CancellationToken.None))];
+        Task[] others =
+        [
+            .. Enumerable
+                .Range(1, Math.Max(Math.Min(threads, count) - 1, 0))
+                .Select(worker => Task.Run(() => Work(worker), CancellationToken.None)),
+        ];
         Work(0);
         Task.WaitAll(others, CancellationToken.None);
         failure?.Error.Throw();

@@ -6,11 +6,19 @@ namespace CardiacCuda.Tests;
 
 public sealed class ArchitectureTests
 {
-    private static readonly ArchUnitNET.Domain.Architecture Library = new ArchLoader().LoadAssembly(typeof(Scan).Assembly).Build();
+    private static readonly ArchUnitNET.Domain.Architecture Library = new ArchLoader()
+        .LoadAssembly(typeof(Scan).Assembly)
+        .Build();
 
     [Theory]
-    [InlineData("Native", "Geometry|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
-    [InlineData("Geometry", "Native|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
+    [InlineData(
+        "Native",
+        "Geometry|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation"
+    )]
+    [InlineData(
+        "Geometry",
+        "Native|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation"
+    )]
     [InlineData("Imaging", "Geometry|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
     [InlineData("Compute", "Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
     [InlineData("Corrections", "Gating|Registration|Reconstruction|Function|Simulation")]
@@ -19,12 +27,22 @@ public sealed class ArchitectureTests
     [InlineData("Reconstruction", "Function|Simulation")]
     [InlineData("Function", "Corrections|Reconstruction|Simulation")]
     [InlineData("Simulation", "Compute|Corrections|Registration|Reconstruction|Function")]
-    public void LayersPointOneWay(string layer, string unknown) => Types().That().ResideInNamespace($"CardiacCuda.{layer}")
-        .Should().NotDependOnAny(Types().That().ResideInNamespaceMatching($@"^CardiacCuda\.({unknown})$")).Check(Library);
+    public void LayersPointOneWay(string layer, string unknown) =>
+        Types()
+            .That()
+            .ResideInNamespace($"CardiacCuda.{layer}")
+            .Should()
+            .NotDependOnAny(Types().That().ResideInNamespaceMatching($@"^CardiacCuda\.({unknown})$"))
+            .Check(Library);
 
     [Fact]
-    public void NoMethodAsksWhichDeviceItHas() => Types().That().DoNotResideInNamespace("CardiacCuda.Compute")
-        .Should().NotDependOnAny(Types().That().HaveNameStartingWith("Cpu")).Check(Library);
+    public void NoMethodAsksWhichDeviceItHas() =>
+        Types()
+            .That()
+            .DoNotResideInNamespace("CardiacCuda.Compute")
+            .Should()
+            .NotDependOnAny(Types().That().HaveNameStartingWith("Cpu"))
+            .Check(Library);
 
     [Theory]
     [InlineData("CardiacCuda", "CardiacCuda|ManagedCuda|System.Console|System.Text.Json|System.Xml")]
@@ -33,5 +51,7 @@ public sealed class ArchitectureTests
     [InlineData("CardiacCuda.Cuda", @"CardiacCuda\.|cardiac|System.Console")]
     [InlineData("cardiac", "ManagedCuda")]
     public void AssembliesPointOneWay(string assembly, string unknown) =>
-        Assert.All(System.Reflection.Assembly.Load(assembly).GetReferencedAssemblies(), reference => Assert.DoesNotMatch($"^({unknown})", reference.Name));
+        Assert.All(System.Reflection.Assembly.Load(assembly).GetReferencedAssemblies(), reference =>
+            Assert.DoesNotMatch($"^({unknown})", reference.Name)
+        );
 }

@@ -19,36 +19,65 @@ internal static partial class Backprojection
     public static JsonArray Run(Workbench bench, string? rabbit, ScanGeometry? calibrated)
     {
         ScanGeometry circle = Protocol.Presets["single-sweep"].Binned(bench.Shrink).Geometry();
-        return calibrated is null ? new(Run(bench, rabbit, circle, "an ideal circle")) : new(Run(bench, rabbit, circle, "an ideal circle"), Run(bench, rabbit, calibrated, Path.GetFileName(calibrated.Source!)));
+        return calibrated is null
+            ? new(Run(bench, rabbit, circle, "an ideal circle"))
+            : new(
+                Run(bench, rabbit, circle, "an ideal circle"),
+                Run(bench, rabbit, calibrated, Path.GetFileName(calibrated.Source!))
+            );
     }
 
     private static JsonObject Run(Workbench bench, string? rabbit, ScanGeometry geometry, string name)
     {
         Grid grid = LargestCubeInView(geometry, 512 / bench.Shrink, bench.Session.Threads);
         double updates = (double)grid.Count * geometry.Views.Count / 1e9;
-        string[] job = [.. bench.WriteScan(geometry), "--size", $"{grid.SizeX}", "--spacing", $"{grid.SpacingMm.X}", "--center", string.Join(',', grid.CenterMm.ToArray()), "--binning", "1"];
+        string[] job =
+        [
+            .. bench.WriteScan(geometry),
+            "--size",
+            $"{grid.SizeX}",
+            "--spacing",
+            $"{grid.SpacingMm.X}",
+            "--center",
+            string.Join(',', grid.CenterMm.ToArray()),
+            "--binning",
+            "1",
+        ];
         (double Alone, double Filtered) Rates(string? simd)
         {
             bench.Simd = simd;
             JsonNode seconds = bench.Reconstruct(3, job).Json["seconds"]!;
             bench.Simd = null;
-            return (updates / (double)seconds["backproject"]!, updates / ((double)seconds["backproject"]! + (double)seconds["filter"]!));
+            return (
+                updates / (double)seconds["backproject"]!,
+                updates / ((double)seconds["backproject"]! + (double)seconds["filter"]!)
+            );
         }
 
         (double alone, double filtered) = Rates(null);
         double? narrow = CpuDevice.Targets[0] == Native.Target.Avx512 && bench.IsOnCpu ? Rates("avx2").Filtered : null;
         double? peer = rabbit is null ? null : updates / TimeRabbit(bench, rabbit, geometry, grid);
         string Against(double rate) => peer is null ? "" : $"  {rate / peer:0.0} times fastRabbit";
-        bench.Session.Print($"Backprojection: {geometry.Views.Count} views of {geometry.Columns}×{geometry.Rows} on {name} to {grid.SizeX}³ at {grid.SpacingMm.X:0.###} mm");
-        bench.Session.Print($"  cardiac               {alone,7:0.00} GUPS{Against(alone)}");
-        bench.Session.Print($"  with rectify, filter  {filtered,7:0.00} GUPS{Against(filtered)}");
+        bench.Session.Print(
+            $"Backprojection: {geometry.Views.Count} views of {geometry.Columns}×{geometry.Rows} on {name} to {grid.SizeX}³ at {grid.SpacingMm.X:0.###} mm"
+        );
+        bench.Session.Print($"  cardiac               {alone, 7:0.00} GUPS{Against(alone)}");
+        bench.Session.Print($"  with rectify, filter  {filtered, 7:0.00} GUPS{Against(filtered)}");
         if (narrow is double forced)
         {
-            bench.Session.Print($"  the same with AVX2    {forced,7:0.00} GUPS{Against(forced)}");
+            bench.Session.Print($"  the same with AVX2    {forced, 7:0.00} GUPS{Against(forced)}");
         }
 
-        bench.Session.Print($"  fastRabbit            {(peer is null ? " absent" : $"{peer,7:0.00} GUPS")}");
-        return new() { ["geometry"] = name, ["gups"] = alone, ["gupsWithFiltering"] = filtered, ["avx2GupsWithFiltering"] = narrow, ["fastRabbitGups"] = peer, ["timesFastRabbit"] = alone / peer };
+        bench.Session.Print($"  fastRabbit            {(peer is null ? " absent" : $"{peer, 7:0.00} GUPS")}");
+        return new()
+        {
+            ["geometry"] = name,
+            ["gups"] = alone,
+            ["gupsWithFiltering"] = filtered,
+            ["avx2GupsWithFiltering"] = narrow,
+            ["fastRabbitGups"] = peer,
+            ["timesFastRabbit"] = alone / peer,
+        };
     }
 
     private static Grid LargestCubeInView(ScanGeometry geometry, int size, int threads)
@@ -57,7 +86,12 @@ internal static partial class Backprojection
         for (double side = Math.Sqrt(2) * orbit.Circle.Radius * Math.Sin(Math.Atan(orbit.Fan.Narrow)); ; side *= 0.98)
         {
             var grid = Grid.Cube(size, side / size, orbit.FieldCentre);
-            if (Array.TrueForAll(FieldOfView.Spans(geometry, Slab.Whole(grid, orbit.Circle.Axis.MainAxis), threads), span => span.End - span.First == size))
+            if (
+                Array.TrueForAll(
+                    FieldOfView.Spans(geometry, Slab.Whole(grid, orbit.Circle.Axis.MainAxis), threads),
+                    span => span.End - span.First == size
+                )
+            )
             {
                 return grid;
             }
@@ -69,7 +103,11 @@ internal static partial class Backprojection
     {
         using Scan scan = ScanReader.Open(bench.PathOf("frames.mha"));
         double scale = RabbitCubeMm / (grid.SizeX * grid.SpacingMm.X);
-        var scaled = new ScanGeometry(geometry.Orbit.Views.Select(view => view.Moved(Matrix3.Identity * scale, grid.CenterMm * -scale)), geometry.Columns, geometry.Rows);
+        var scaled = new ScanGeometry(
+            geometry.Orbit.Views.Select(view => view.Moved(Matrix3.Identity * scale, grid.CenterMm * -scale)),
+            geometry.Columns,
+            geometry.Rows
+        );
         RabbitCt.Write(bench.PathOf("frames.rct"), scaled, scan.Frames, bench.Session.Cancellation);
         RabbitCt.Write(bench.PathOf("geometry.rct"), scaled, null, bench.Session.Cancellation);
 
@@ -79,11 +117,29 @@ internal static partial class Backprojection
 
         // It takes views in groups, which must divide their number; the better of single views and a group counts.
         int group = Enumerable.Range(1, 8).Last(count => geometry.Views.Count % count == 0);
-        return new[] { 1, group }.Distinct().Min(count =>
-        {
-            string output = bench.Time(rabbit, "-i", "frames.rct", "-a", "geometry.rct", "-m", "LolaASM", "-s", $"{grid.SizeX}", "-b", $"{count}").Output;
-            return Runtime().Match(output) is { Success: true } match ? double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) : throw new IOException($"{rabbit} printed no total time.");
-        });
+        return new[] { 1, group }
+            .Distinct()
+            .Min(count =>
+            {
+                string output = bench
+                    .Time(
+                        rabbit,
+                        "-i",
+                        "frames.rct",
+                        "-a",
+                        "geometry.rct",
+                        "-m",
+                        "LolaASM",
+                        "-s",
+                        $"{grid.SizeX}",
+                        "-b",
+                        $"{count}"
+                    )
+                    .Output;
+                return Runtime().Match(output) is { Success: true } match
+                    ? double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+                    : throw new IOException($"{rabbit} printed no total time.");
+            });
     }
 
     [GeneratedRegex(@"Total[^:\n]*:\s*([0-9.e+-]+) s")]

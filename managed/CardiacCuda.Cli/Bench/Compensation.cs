@@ -10,17 +10,36 @@ internal static class Compensation
     {
         Protocol protocol = Protocol.Presets["single-sweep"].Binned(bench.Shrink);
         string size = $"{256 / bench.Shrink},{256 / bench.Shrink},{224 / bench.Shrink}";
-        string[] job = [.. bench.WriteScan(protocol.Geometry(), photons: 50000), "--size", size, "--spacing", $"{0.55 * bench.Shrink}"];
+        string[] job =
+        [
+            .. bench.WriteScan(protocol.Geometry(), photons: 50000),
+            "--size",
+            size,
+            "--spacing",
+            $"{0.55 * bench.Shrink}",
+        ];
         double plain = bench.Reconstruct(3, [.. job, "--method", "fdk"]).Seconds;
-        bench.Session.Print($"Motion compensation: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} to {size.Replace(',', '×')}");
-        bench.Session.Print($"  --method fdk          {plain,7:0.00} s");
+        bench.Session.Print(
+            $"Motion compensation: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} to {size.Replace(',', '×')}"
+        );
+        bench.Session.Print($"  --method fdk          {plain, 7:0.00} s");
         var results = new JsonObject { ["fdkSeconds"] = plain };
         foreach (string preset in (string[])["default", "paper"])
         {
-            (double seconds, JsonNode json) = bench.Reconstruct(1, [.. job, "--method", "moco", "--preset", preset, "--phases", bench.PathOf("phases.txt")]);
+            (double seconds, JsonNode json) = bench.Reconstruct(
+                1,
+                [.. job, "--method", "moco", "--preset", preset, "--phases", bench.PathOf("phases.txt")]
+            );
             double megabytes = (long)json["peakMemoryBytes"]! / 1e6;
-            bench.Session.Print($"  --preset {preset,-12} {seconds,7:0.00} s  {seconds / plain:0.0} times that, in {megabytes:0} MB");
-            results[preset] = new JsonObject { ["seconds"] = seconds, ["timesFdk"] = seconds / plain, ["megabytes"] = megabytes };
+            bench.Session.Print(
+                $"  --preset {preset, -12} {seconds, 7:0.00} s  {seconds / plain:0.0} times that, in {megabytes:0} MB"
+            );
+            results[preset] = new JsonObject
+            {
+                ["seconds"] = seconds,
+                ["timesFdk"] = seconds / plain,
+                ["megabytes"] = megabytes,
+            };
         }
 
         return results;

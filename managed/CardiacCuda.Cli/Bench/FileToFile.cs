@@ -20,19 +20,47 @@ internal static class FileToFile
         {
             using (Scan scan = ScanReader.Open(bench.PathOf("frames.mha")))
             {
-                PlastimatchFolder.Write(bench.PathOf("projections"), protocol.Geometry(), scan.Frames, protocol.PixelMm, bench.Session.Cancellation);
+                PlastimatchFolder.Write(
+                    bench.PathOf("projections"),
+                    protocol.Geometry(),
+                    scan.Frames,
+                    protocol.PixelMm,
+                    bench.Session.Cancellation
+                );
             }
 
-            peer = bench.Time(plastimatch, "fdk", "-I", "projections", "-O", "peer.mha", "-r", $"{size} {size} {size}", "-z", $"{size * spacing} {size * spacing} {size * spacing}").Seconds;
+            peer = bench
+                .Time(
+                    plastimatch,
+                    "fdk",
+                    "-I",
+                    "projections",
+                    "-O",
+                    "peer.mha",
+                    "-r",
+                    $"{size} {size} {size}",
+                    "-z",
+                    $"{size * spacing} {size * spacing} {size * spacing}"
+                )
+                .Seconds;
             Directory.Delete(bench.PathOf("projections"), recursive: true);
         }
 
         string Against(double seconds) => peer is null ? "" : $"  {peer / seconds:0.0} times plastimatch";
-        bench.Session.Print($"FDK, file to file: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} to {size}³ at {spacing} mm");
-        bench.Session.Print($"  cardiac               {ours,7:0.00} s{Against(ours)}");
-        bench.Session.Print($"  cardiac --binning 1   {unbinned,7:0.00} s{Against(unbinned)}");
-        bench.Session.Print($"  cardiac --bins 8      {eight,7:0.00} s  {eight / ours:0.0} times one FDK");
-        bench.Session.Print($"  plastimatch fdk       {(peer is null ? " absent" : $"{peer,7:0.00} s")}");
-        return new() { ["seconds"] = ours, ["unbinnedSeconds"] = unbinned, ["eightPhasesSeconds"] = eight, ["plastimatchSeconds"] = peer, ["timesPlastimatch"] = peer / ours };
+        bench.Session.Print(
+            $"FDK, file to file: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} to {size}³ at {spacing} mm"
+        );
+        bench.Session.Print($"  cardiac               {ours, 7:0.00} s{Against(ours)}");
+        bench.Session.Print($"  cardiac --binning 1   {unbinned, 7:0.00} s{Against(unbinned)}");
+        bench.Session.Print($"  cardiac --bins 8      {eight, 7:0.00} s  {eight / ours:0.0} times one FDK");
+        bench.Session.Print($"  plastimatch fdk       {(peer is null ? " absent" : $"{peer, 7:0.00} s")}");
+        return new()
+        {
+            ["seconds"] = ours,
+            ["unbinnedSeconds"] = unbinned,
+            ["eightPhasesSeconds"] = eight,
+            ["plastimatchSeconds"] = peer,
+            ["timesPlastimatch"] = peer / ours,
+        };
     }
 }

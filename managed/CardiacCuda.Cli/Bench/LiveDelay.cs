@@ -20,22 +20,33 @@ internal static class LiveDelay
         using Device device = bench.Session.OpenDevice();
         float[] frame = new float[scan.Frames.Pixels];
         var results = new JsonObject();
-        bench.Session.Print($"Live FDK: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} pushed in {protocol.SweepSeconds} s; from the last one to the volume");
+        bench.Session.Print(
+            $"Live FDK: {protocol.Frames} frames of {protocol.Columns}×{protocol.Rows} pushed in {protocol.SweepSeconds} s; from the last one to the volume"
+        );
         foreach (int size in (int[])[256 / bench.Shrink, 512 / bench.Shrink])
         {
-            using LiveFdk live = new Fdk(device).Start(geometry, Air.Auto, Grid.Cube(size, 192.0 / size), bench.Session.Cancellation);
+            using LiveFdk live = new Fdk(device).Start(
+                geometry,
+                Air.Auto,
+                Grid.Cube(size, 192.0 / size),
+                bench.Session.Cancellation
+            );
             var clock = Stopwatch.StartNew();
             for (int n = 0; n < protocol.Frames; n++)
             {
                 scan.Frames.Read(n, frame);
-                Thread.Sleep(TimeSpan.FromSeconds(Math.Max((protocol.SweepSeconds * n / protocol.Frames) - clock.Elapsed.TotalSeconds, 0)));
+                Thread.Sleep(
+                    TimeSpan.FromSeconds(
+                        Math.Max((protocol.SweepSeconds * n / protocol.Frames) - clock.Elapsed.TotalSeconds, 0)
+                    )
+                );
                 live.Push(frame);
             }
 
             clock.Restart();
             using Volume volume = live.Finish();
             double seconds = clock.Elapsed.TotalSeconds;
-            bench.Session.Print($"  {$"{size}³",-21} {seconds,7:0.00} s");
+            bench.Session.Print($"  {$"{size}³", -21} {seconds, 7:0.00} s");
             results[$"{size}"] = seconds;
         }
 

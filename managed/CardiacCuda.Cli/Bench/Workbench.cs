@@ -42,8 +42,11 @@ internal sealed class Workbench : IDisposable
 
     public static string[] Cube(int size, double sideMm) => ["--size", $"{size}", "--spacing", $"{sideMm / size}"];
 
-    public static string? Find(string program) => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-        .Select(place => Path.Combine(place, FileOf(program))).FirstOrDefault(File.Exists);
+    public static string? Find(string program) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(place => Path.Combine(place, FileOf(program)))
+            .FirstOrDefault(File.Exists);
 
     public string PathOf(string name) => Path.Combine(folder.FullName, name);
 
@@ -56,7 +59,9 @@ internal sealed class Workbench : IDisposable
 
     public string[] WriteScan(SimulatedScan scan)
     {
-        Session.WithProgress("Simulating", progress => scan.Save(PathOf("frames.mha"), 1, Session.Threads, progress, Session.Cancellation));
+        Session.WithProgress("Simulating", progress =>
+            scan.Save(PathOf("frames.mha"), 1, Session.Threads, progress, Session.Cancellation)
+        );
         MatrixText.Write(PathOf("geometry.txt"), scan.Geometry.Views);
         FrameLists.Write(PathOf("phases.txt"), scan.Phases);
         FrameLists.Write(PathOf("times.txt"), scan.Times);
@@ -68,7 +73,8 @@ internal sealed class Workbench : IDisposable
     {
         string program = Path.Combine(AppContext.BaseDirectory, FileOf("cardiac"));
         string[] threads = arguments.Contains("--threads") ? [] : ["--threads", $"{Session.Threads}"];
-        (double seconds, string output) = Enumerable.Range(0, runs)
+        (double seconds, string output) = Enumerable
+            .Range(0, runs)
             .Select(_ =>
             {
                 // A peer writes a new file too. Replacing one would time the file system's flush of it.
@@ -83,11 +89,17 @@ internal sealed class Workbench : IDisposable
         return (seconds, JsonNode.Parse(output)!);
     }
 
-    public (double Seconds, JsonNode Json) Reconstruct(int runs, params string[] arguments) => Cardiac(runs, ["reconstruct", .. arguments, "-o", VolumePath]);
+    public (double Seconds, JsonNode Json) Reconstruct(int runs, params string[] arguments) =>
+        Cardiac(runs, ["reconstruct", .. arguments, "-o", VolumePath]);
 
     public (double Seconds, string Output) Time(string program, params string[] arguments)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = folder.FullName };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = folder.FullName,
+        };
         start.Environment["OMP_NUM_THREADS"] = $"{Session.Threads}";
         start.Environment["CARDIAC_SIMD"] = Simd ?? Environment.GetEnvironmentVariable("CARDIAC_SIMD");
         long began = Stopwatch.GetTimestamp();
@@ -98,8 +110,11 @@ internal sealed class Workbench : IDisposable
         process.WaitForExit();
         double seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
         Session.Cancellation.ThrowIfCancellationRequested();
-        return process.ExitCode == 0 ? (seconds, output)
-            : throw new IOException($"{program} ended with status {process.ExitCode}: {errors.Result.Trim().Split('\n')[^1]}");
+        return process.ExitCode == 0
+            ? (seconds, output)
+            : throw new IOException(
+                $"{program} ended with status {process.ExitCode}: {errors.Result.Trim().Split('\n')[^1]}"
+            );
     }
 
     public void Dispose() => folder.Delete(recursive: true);

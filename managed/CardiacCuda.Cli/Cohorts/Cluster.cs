@@ -7,7 +7,9 @@ namespace CardiacCuda.Cli.Cohorts;
 /// <remarks>A rank that fails does not leave but exits, which makes the launcher end the others; leaving would wait for them.</remarks>
 internal sealed class Cluster
 {
-    private const int Tag = 1, QuickPolls = 2000, PollMilliseconds = 5;
+    private const int Tag = 1,
+        QuickPolls = 2000,
+        PollMilliseconds = 5;
 
     private static readonly string[] SizeVariables = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
@@ -39,7 +41,9 @@ internal sealed class Cluster
     /// <summary>Null for a process that runs alone, which needs no MPI. Otherwise the session learns its share of the machine.</summary>
     public static Cluster? Join(Session session)
     {
-        string? started = SizeVariables.Select(Environment.GetEnvironmentVariable).FirstOrDefault(value => value is not null);
+        string? started = SizeVariables
+            .Select(Environment.GetEnvironmentVariable)
+            .FirstOrDefault(value => value is not null);
         return int.TryParse(started, out int ranks) && ranks > 1 ? Join(session, ranks) : null;
     }
 
@@ -89,12 +93,17 @@ internal sealed class Cluster
         }
         catch (DllNotFoundException error)
         {
-            throw new IOException($"{ranks} ranks were started, and they need {(OperatingSystem.IsWindows() ? "Microsoft MPI" : "Open MPI 3 or later (libmpi.so.40)")}, which could not be loaded.", error);
+            throw new IOException(
+                $"{ranks} ranks were started, and they need {(OperatingSystem.IsWindows() ? "Microsoft MPI" : "Open MPI 3 or later (libmpi.so.40)")}, which could not be loaded.",
+                error
+            );
         }
 
         if (cluster.Size != ranks)
         {
-            throw new InvalidInputException($"{ranks} ranks were started, but they cannot reach each other; use Open MPI's mpirun, or srun --mpi=pmix.");
+            throw new InvalidInputException(
+                $"{ranks} ranks were started, but they cannot reach each other; use Open MPI's mpirun, or srun --mpi=pmix."
+            );
         }
 
         (session.Share, session.IsSilent) = (cluster.FindShare(), cluster.Rank > 0);
@@ -104,12 +113,16 @@ internal sealed class Cluster
     // Ranks of one machine that are bound to the same cores, or not at all, divide them.
     private MachineShare FindShare()
     {
-        string host = Environment.MachineName + " ", own = host + Affinity();
+        string host = Environment.MachineName + " ",
+            own = host + Affinity();
         string[] places;
         if (Rank == 0)
         {
             places = [own, .. Enumerable.Range(1, Size - 1).Select(rank => Encoding.UTF8.GetString(Receive(rank)))];
-            Enumerable.Range(1, Size - 1).ToList().ForEach(rank => Send(rank, Encoding.UTF8.GetBytes(string.Join('\n', places))));
+            Enumerable
+                .Range(1, Size - 1)
+                .ToList()
+                .ForEach(rank => Send(rank, Encoding.UTF8.GetBytes(string.Join('\n', places))));
         }
         else
         {
@@ -118,9 +131,17 @@ internal sealed class Cluster
         }
 
         bool IsHere(string place) => place.StartsWith(host, StringComparison.Ordinal);
-        return new(places.Take(Rank).Count(IsHere), places.Count(IsHere), Math.Max(Environment.ProcessorCount / places.Count(place => place == own), 1));
+        return new(
+            places.Take(Rank).Count(IsHere),
+            places.Count(IsHere),
+            Math.Max(Environment.ProcessorCount / places.Count(place => place == own), 1)
+        );
     }
 
     // The runtime's own mask ends at 64 cores.
-    private static string? Affinity() => OperatingSystem.IsLinux() ? File.ReadLines("/proc/self/status").FirstOrDefault(line => line.StartsWith("Cpus_allowed_list", StringComparison.Ordinal)) : null;
+    private static string? Affinity() =>
+        OperatingSystem.IsLinux()
+            ? File.ReadLines("/proc/self/status")
+                .FirstOrDefault(line => line.StartsWith("Cpus_allowed_list", StringComparison.Ordinal))
+            : null;
 }

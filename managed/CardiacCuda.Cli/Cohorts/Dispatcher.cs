@@ -6,7 +6,8 @@ namespace CardiacCuda.Cli.Cohorts;
 /// <summary>Hands each job to the next rank that is free. The first rank does that, and works too.</summary>
 internal static class Dispatcher
 {
-    private const int PollMilliseconds = 20, NoMore = -1;
+    private const int PollMilliseconds = 20,
+        NoMore = -1;
 
     /// <summary>The records of all jobs, in their order; on the other ranks none.</summary>
     /// <param name="count">The number of jobs.</param>
@@ -14,11 +15,17 @@ internal static class Dispatcher
     /// <param name="run">Runs a job on this rank.</param>
     /// <param name="finished">Told of each record on the first rank, as it comes in.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static JsonObject[] Run(int count, Cluster? cluster, Func<int, JsonObject> run, Action<JsonObject> finished, CancellationToken cancellation)
+    public static JsonObject[] Run(
+        int count,
+        Cluster? cluster,
+        Func<int, JsonObject> run,
+        Action<JsonObject> finished,
+        CancellationToken cancellation
+    )
     {
         if (cluster?.Rank > 0)
         {
-            for (int job; (job = BitConverter.ToInt32(cluster.Receive(0))) != NoMore;)
+            for (int job; (job = BitConverter.ToInt32(cluster.Receive(0))) != NoMore; )
             {
                 cluster.Send(0, Encoding.UTF8.GetBytes(run(job).ToJsonString()));
             }
@@ -39,7 +46,15 @@ internal static class Dispatcher
             }
             else
             {
-                own = job == NoMore ? null : Task.Factory.StartNew(() => run(job), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+                own =
+                    job == NoMore
+                        ? null
+                        : Task.Factory.StartNew(
+                            () => run(job),
+                            CancellationToken.None,
+                            TaskCreationOptions.LongRunning,
+                            TaskScheduler.Default
+                        );
             }
         }
 

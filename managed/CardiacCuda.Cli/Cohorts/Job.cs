@@ -10,45 +10,87 @@ namespace CardiacCuda.Cli.Cohorts;
 /// <param name="Settings">As the manifest has them.</param>
 /// <param name="ManifestPath">Where relative paths start.</param>
 /// <param name="Folder">Where its results go.</param>
-internal sealed partial record Job(string Name, IReadOnlyDictionary<string, string> Settings, string ManifestPath, string Folder)
+internal sealed partial record Job(
+    string Name,
+    IReadOnlyDictionary<string, string> Settings,
+    string ManifestPath,
+    string Folder
+)
 {
     private static readonly string[] Formats = ["nii.gz", "nii", "mha", "nrrd", "dicom"];
     private static readonly (string Key, string Name)[] Extras = [("picture", "picture.png"), ("warps", "warps.json")];
     private static readonly string[] OwnKeys = ["scan", "name", "format", "function", "report", "picture", "warps"];
-    private static readonly Dictionary<string, Option> ReconstructOptions = OptionsOf(new Reconstruct()), FunctionOptions = OptionsOf(new MeasureFunction());
+    private static readonly Dictionary<string, Option> ReconstructOptions = OptionsOf(new Reconstruct()),
+        FunctionOptions = OptionsOf(new MeasureFunction());
 
     public string Scan => Settings["scan"];
 
-    public string Volume => Path.Combine(Folder, (Settings.GetValueOrDefault("format") ?? Formats[0]).TrimStart('.').ToLowerInvariant() switch
-    {
-        "dicom" => "dicom" + Path.DirectorySeparatorChar,
-        string format when Formats.Contains(format) => "volume." + format,
-        string other => throw new InvalidInputException($"format takes {string.Join(", ", Formats)}, not '{other}'."),
-    });
+    public string Volume =>
+        Path.Combine(
+            Folder,
+            (Settings.GetValueOrDefault("format") ?? Formats[0]).TrimStart('.').ToLowerInvariant() switch
+            {
+                "dicom" => "dicom" + Path.DirectorySeparatorChar,
+                string format when Formats.Contains(format) => "volume." + format,
+                string other => throw new InvalidInputException(
+                    $"format takes {string.Join(", ", Formats)}, not '{other}'."
+                ),
+            }
+        );
 
     public string? ReportPath => IsOn("report") ? Path.Combine(Folder, "report.html") : null;
 
     /// <summary>What it writes.</summary>
     public string[] Outputs =>
-        [Volume, .. Extras.Where(extra => IsOn(extra.Key)).Select(extra => Path.Combine(Folder, extra.Name)), .. ((string?[])[IsOn("function") ? FunctionFolder : null, ReportPath]).OfType<string>()];
+        [
+            Volume,
+            .. Extras.Where(extra => IsOn(extra.Key)).Select(extra => Path.Combine(Folder, extra.Name)),
+            .. ((string?[])[IsOn("function") ? FunctionFolder : null, ReportPath]).OfType<string>(),
+        ];
 
     /// <summary>Those of reconstruct, and of function where it is asked for.</summary>
     public string[][] Commands =>
-    [
-        ["reconstruct", Located(Scan), "-o", Volume, .. Arguments(ReconstructOptions), .. Extras.Where(extra => IsOn(extra.Key)).SelectMany(extra => (string[])["--" + extra.Key, Path.Combine(Folder, extra.Name)])],
-        .. IsOn("function") ? (string[][])[["function", Volume, "-o", FunctionFolder, .. Arguments(FunctionOptions)]] : [],
-    ];
+        [
+            [
+                "reconstruct",
+                Located(Scan),
+                "-o",
+                Volume,
+                .. Arguments(ReconstructOptions),
+                .. Extras
+                    .Where(extra => IsOn(extra.Key))
+                    .SelectMany(extra => (string[])["--" + extra.Key, Path.Combine(Folder, extra.Name)]),
+            ],
+            .. IsOn("function")
+                ? (string[][])
+                    [
+                        ["function", Volume, "-o", FunctionFolder, .. Arguments(FunctionOptions)],
+                    ]
+                : [],
+        ];
 
-    private string FunctionFolder => Settings.ContainsKey("bins") || "tv4d".Equals(Settings.GetValueOrDefault("method"), StringComparison.OrdinalIgnoreCase) ? Path.Combine(Folder, "function")
-        : throw new InvalidInputException("function needs a 4-D image; set method to tv4d, or give bins.");
+    private string FunctionFolder =>
+        Settings.ContainsKey("bins")
+        || "tv4d".Equals(Settings.GetValueOrDefault("method"), StringComparison.OrdinalIgnoreCase)
+            ? Path.Combine(Folder, "function")
+            : throw new InvalidInputException("function needs a 4-D image; set method to tv4d, or give bins.");
 
     /// <summary>The manifest's jobs. A setting that does not exist refuses them all, and a wrong value only its own.</summary>
     public static Job[] Read(string manifest, string folder)
     {
         List<Dictionary<string, string>> scans = Manifest.Read(manifest);
-        if (scans.SelectMany(scan => scan.Keys).Except([.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys]).FirstOrDefault() is string unknown)
+        if (
+            scans
+                .SelectMany(scan => scan.Keys)
+                .Except([.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys])
+                .FirstOrDefault()
+            is string unknown
+        )
         {
-            throw InvalidInputException.In(manifest, $"'{unknown}' is no setting of a scan; settings are named as the options of 'cardiac reconstruct --help', and a name that starts with # is ignored.");
+            throw InvalidInputException.In(
+                manifest,
+                $"'{unknown}' is no setting of a scan; settings are named as the options of 'cardiac reconstruct --help', and a name that starts with # is ignored."
+            );
         }
 
         if (scans.FindIndex(scan => scan.GetValueOrDefault("scan") is null or "") is >= 0 and int bare)
@@ -57,23 +99,65 @@ internal sealed partial record Job(string Name, IReadOnlyDictionary<string, stri
         }
 
         // A scan without a name takes its file's, with as many of its folders as tell it from the others.
-        string[][] steps = [.. scans.Select(scan => Extension().Replace(scan["scan"].TrimEnd('/', '\\'), "").Split('/', '\\', ':').Where(step => step.Trim('.').Length > 0).DefaultIfEmpty("scan").ToArray())];
+        string[][] steps =
+        [
+            .. scans.Select(scan =>
+                Extension()
+                    .Replace(scan["scan"].TrimEnd('/', '\\'), "")
+                    .Split('/', '\\', ':')
+                    .Where(step => step.Trim('.').Length > 0)
+                    .DefaultIfEmpty("scan")
+                    .ToArray()
+            ),
+        ];
         string Tail(int n, int count) => string.Join('-', steps[n].TakeLast(count)).TrimStart('.');
-        int depth = Enumerable.Range(1, steps.Max(path => path.Length)).MaxBy(count => steps.Select((_, n) => Tail(n, count)).Distinct(StringComparer.OrdinalIgnoreCase).Count());
+        int depth = Enumerable
+            .Range(1, steps.Max(path => path.Length))
+            .MaxBy(count => steps.Select((_, n) => Tail(n, count)).Distinct(StringComparer.OrdinalIgnoreCase).Count());
         string[] names = [.. scans.Select((scan, n) => scan.GetValueOrDefault("name") ?? Tail(n, depth))];
-        if (Array.Find(names, name => name is "" or ['.', ..] or Batch.TableName || name.AsSpan().ContainsAny("/\\") || name.Any(char.IsControl)) is string unfit)
+        if (
+            Array.Find(names, name =>
+                name is "" or ['.', ..] or Batch.TableName
+                || name.AsSpan().ContainsAny("/\\")
+                || name.Any(char.IsControl)
+            )
+            is string unfit
+        )
         {
-            throw InvalidInputException.In(manifest, $"'{unfit}' cannot name a folder of results; give that scan another 'name'.");
+            throw InvalidInputException.In(
+                manifest,
+                $"'{unfit}' cannot name a folder of results; give that scan another 'name'."
+            );
         }
 
-        return names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice
-            ? throw InvalidInputException.In(manifest, $"two scans would be written to '{twice.Key}'; give each its own 'name'.")
-            : [.. scans.Select((scan, n) => new Job(names[n], scan, Path.GetFullPath(manifest), Path.GetFullPath(Path.Combine(folder, names[n]))))];
+        return
+            names.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)
+                is { } twice
+            ? throw InvalidInputException.In(
+                manifest,
+                $"two scans would be written to '{twice.Key}'; give each its own 'name'."
+            )
+            :
+            [
+                .. scans.Select(
+                    (scan, n) =>
+                        new Job(
+                            names[n],
+                            scan,
+                            Path.GetFullPath(manifest),
+                            Path.GetFullPath(Path.Combine(folder, names[n]))
+                        )
+                ),
+            ];
     }
 
     // Where to compute is the batch's to say, and where to write the job's.
-    private static Dictionary<string, Option> OptionsOf(Verb verb) => verb.Options.Except([verb.Device, verb.Threads, verb.Memory, verb.Json])
-        .Select(option => (Key: option.Name[2..], Option: option)).Where(entry => entry.Key is not ("output" or "split") && !OwnKeys.Contains(entry.Key)).ToDictionary();
+    private static Dictionary<string, Option> OptionsOf(Verb verb) =>
+        verb
+            .Options.Except([verb.Device, verb.Threads, verb.Memory, verb.Json])
+            .Select(option => (Key: option.Name[2..], Option: option))
+            .Where(entry => entry.Key is not ("output" or "split") && !OwnKeys.Contains(entry.Key))
+            .ToDictionary();
 
     [GeneratedRegex(@"([/\\]scan\.json|(\.[a-z][a-z0-9]{1,4})?(\.gz)?)$", RegexOptions.IgnoreCase)]
     private static partial Regex Extension();
@@ -83,20 +167,42 @@ internal sealed partial record Job(string Name, IReadOnlyDictionary<string, stri
 
     private string Located(string path) => Path.GetFullPath(InputFile.Beside(ManifestPath, path));
 
-    private bool IsOn(string key) => Settings.GetValueOrDefault(key)?.ToLowerInvariant() switch
-    {
-        // Spreadsheets save true and false in their own language.
-        "true" or "yes" or "y" or "1" or "x" or "wahr" or "vrai" or "verdadero" or "verdadeiro" or "vero" or "waar" => true,
-        null or "false" or "no" or "n" or "0" or "falsch" or "faux" or "falso" or "onwaar" => false,
-        _ => throw new InvalidInputException($"{key} takes yes or no, not '{Settings[key]}'."),
-    };
+    private bool IsOn(string key) =>
+        Settings.GetValueOrDefault(key)?.ToLowerInvariant() switch
+        {
+            // Spreadsheets save true and false in their own language.
+            "true"
+            or "yes"
+            or "y"
+            or "1"
+            or "x"
+            or "wahr"
+            or "vrai"
+            or "verdadero"
+            or "verdadeiro"
+            or "vero"
+            or "waar" => true,
+            null or "false" or "no" or "n" or "0" or "falsch" or "faux" or "falso" or "onwaar" => false,
+            _ => throw new InvalidInputException($"{key} takes yes or no, not '{Settings[key]}'."),
+        };
 
-    private IEnumerable<string> Arguments(Dictionary<string, Option> options) => Settings.Keys.Where(options.ContainsKey).Order(StringComparer.Ordinal).SelectMany(key =>
-    {
-        (Option option, string value) = (options[key], Settings[key]);
-        return option.ValueType == typeof(bool) ? (IsOn(key) ? [option.Name] : Array.Empty<string>())
-            : [option.Name, option.HelpName!.StartsWith("FILE", StringComparison.Ordinal) && value != "auto" ? Located(value)
-                : option.HelpName == "yes|no" ? (IsOn(key) ? "yes" : "no")
-                : key != "detector" && DecimalComma().IsMatch(value) ? value.Replace(',', '.') : value.ToLowerInvariant()];
-    });
+    private IEnumerable<string> Arguments(Dictionary<string, Option> options) =>
+        Settings
+            .Keys.Where(options.ContainsKey)
+            .Order(StringComparer.Ordinal)
+            .SelectMany(key =>
+            {
+                (Option option, string value) = (options[key], Settings[key]);
+                return option.ValueType == typeof(bool)
+                    ? (IsOn(key) ? [option.Name] : Array.Empty<string>())
+                    :
+                    [
+                        option.Name,
+                        option.HelpName!.StartsWith("FILE", StringComparison.Ordinal) && value != "auto"
+                            ? Located(value)
+                        : option.HelpName == "yes|no" ? (IsOn(key) ? "yes" : "no")
+                        : key != "detector" && DecimalComma().IsMatch(value) ? value.Replace(',', '.')
+                        : value.ToLowerInvariant(),
+                    ];
+            });
 }

@@ -18,11 +18,21 @@ internal static class JobRunner
     /// <summary>The job's record, with the status done, skipped or failed. Only a cancellation is thrown.</summary>
     public static JsonObject Run(Session session, Job job, int rank)
     {
-        var record = new JsonObject { ["version"] = RecordVersion, ["name"] = job.Name, ["scan"] = job.Scan, ["status"] = "done", ["program"] = Program.Version, ["rank"] = rank };
+        var record = new JsonObject
+        {
+            ["version"] = RecordVersion,
+            ["name"] = job.Name,
+            ["scan"] = job.Scan,
+            ["status"] = "done",
+            ["program"] = Program.Version,
+            ["rank"] = rank,
+        };
         string path = Path.Combine(job.Folder, RecordName);
         try
         {
-            record["commands"] = new JsonArray([.. job.Commands.Select(words => new JsonArray([.. words.Select(word => JsonValue.Create(word))]))]);
+            record["commands"] = new JsonArray([
+                .. job.Commands.Select(words => new JsonArray([.. words.Select(word => JsonValue.Create(word))])),
+            ]);
             JsonObject? earlier = Earlier(path);
             if (earlier is not null && IsCurrent(earlier, record, job))
             {
@@ -49,7 +59,12 @@ internal static class JobRunner
     private static void Perform(Session session, Job job, JsonObject record)
     {
         OutputFolder.Check(job.Folder);
-        foreach (FileSystemInfo left in Directory.CreateDirectory(job.Folder).GetFileSystemInfos(".*.partial", SearchOption.AllDirectories).Where(left => Path.Exists(left.FullName)))
+        foreach (
+            FileSystemInfo left in Directory
+                .CreateDirectory(job.Folder)
+                .GetFileSystemInfos(".*.partial", SearchOption.AllDirectories)
+                .Where(left => Path.Exists(left.FullName))
+        )
         {
             Delete(left.FullName);
         }
@@ -68,7 +83,9 @@ internal static class JobRunner
             OutputFile.Write(job.ReportPath!, stream => page.Write(stream, job.Name, Program.Version));
         }
 
-        record["inputs"] = Stamps(inputs.OrderBy(input => input.Key, StringComparer.Ordinal).Select(input => (input.Key, input.Value)));
+        record["inputs"] = Stamps(
+            inputs.OrderBy(input => input.Key, StringComparer.Ordinal).Select(input => (input.Key, input.Value))
+        );
         record["outputs"] = OutputStamps(job);
         record["finishedUtc"] = DateTime.UtcNow.ToString("O");
     }
@@ -77,7 +94,13 @@ internal static class JobRunner
     {
         try
         {
-            return File.Exists(path) && JsonNode.Parse(File.ReadAllBytes(path), null, new() { AllowDuplicateProperties = false }) is JsonObject record && record["version"]?.ToString() == $"{RecordVersion}" ? record : null;
+            return
+                File.Exists(path)
+                && JsonNode.Parse(File.ReadAllBytes(path), null, new() { AllowDuplicateProperties = false })
+                    is JsonObject record
+                && record["version"]?.ToString() == $"{RecordVersion}"
+                ? record
+                : null;
         }
         catch (JsonException)
         {
@@ -86,8 +109,11 @@ internal static class JobRunner
     }
 
     private static bool IsCurrent(JsonObject earlier, JsonObject record, Job job) =>
-        JsonNode.DeepEquals(earlier["program"], record["program"]) && JsonNode.DeepEquals(earlier["commands"], record["commands"]) && JsonNode.DeepEquals(earlier["outputs"], OutputStamps(job))
-        && earlier["inputs"] is JsonObject inputs && inputs.All(input => input.Value?.ToString() == Stamp(input.Key));
+        JsonNode.DeepEquals(earlier["program"], record["program"])
+        && JsonNode.DeepEquals(earlier["commands"], record["commands"])
+        && JsonNode.DeepEquals(earlier["outputs"], OutputStamps(job))
+        && earlier["inputs"] is JsonObject inputs
+        && inputs.All(input => input.Value?.ToString() == Stamp(input.Key));
 
     // What an earlier run wrote and this one did not would pass for this one's. A file that the user has changed since stays.
     private static void RemoveStale(Job job, JsonObject? earlier)
@@ -95,7 +121,12 @@ internal static class JobRunner
         foreach ((string name, JsonNode? stamp) in earlier?["outputs"] as JsonObject ?? [])
         {
             string path = Path.Combine(job.Folder, Path.GetFileName(name));
-            if (name.Trim('.').Length > 0 && !OutputStamps(job).ContainsKey(name) && Path.Exists(path) && Stamp(path) == stamp?.ToString())
+            if (
+                name.Trim('.').Length > 0
+                && !OutputStamps(job).ContainsKey(name)
+                && Path.Exists(path)
+                && Stamp(path) == stamp?.ToString()
+            )
             {
                 Delete(path);
             }
@@ -112,19 +143,30 @@ internal static class JobRunner
         File.Delete(path);
     }
 
-    private static JsonObject OutputStamps(Job job) => Stamps(job.Outputs.Select(path => (Path.GetFileName(Path.TrimEndingDirectorySeparator(path)), Stamp(path))));
+    private static JsonObject OutputStamps(Job job) =>
+        Stamps(job.Outputs.Select(path => (Path.GetFileName(Path.TrimEndingDirectorySeparator(path)), Stamp(path))));
 
-    private static JsonObject Stamps(IEnumerable<(string Name, string Stamp)> files) => new(files.Select(file => KeyValuePair.Create<string, JsonNode?>(file.Name, file.Stamp)));
+    private static JsonObject Stamps(IEnumerable<(string Name, string Stamp)> files) =>
+        new(files.Select(file => KeyValuePair.Create<string, JsonNode?>(file.Name, file.Stamp)));
 
     // A file's size and time, or a digest of those of a folder's files. A link stands for what it leads to.
     private static string Stamp(string path)
     {
         if (Directory.Exists(path))
         {
-            IEnumerable<string> files = Directory.GetFiles(path).Where(file => !Path.GetFileName(file).StartsWith('.')).Order(StringComparer.Ordinal).Select(file => $"{Path.GetFileName(file)} {Stamp(file)}");
+            IEnumerable<string> files = Directory
+                .GetFiles(path)
+                .Where(file => !Path.GetFileName(file).StartsWith('.'))
+                .Order(StringComparer.Ordinal)
+                .Select(file => $"{Path.GetFileName(file)} {Stamp(file)}");
             return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', files))));
         }
 
-        return File.Exists(path) && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true } found ? $"{found.Length} bytes, {found.LastWriteTimeUtc:O}" : "absent";
+        return
+            File.Exists(path)
+            && (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path))
+                is FileInfo { Exists: true } found
+            ? $"{found.Length} bytes, {found.LastWriteTimeUtc:O}"
+            : "absent";
     }
 }

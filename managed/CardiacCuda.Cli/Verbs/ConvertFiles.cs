@@ -11,8 +11,15 @@ namespace CardiacCuda.Cli.Verbs;
 internal sealed class ConvertFiles : Verb
 {
     private readonly ScanOptions scanOptions = new();
-    private readonly Option<string?> output = Output("FILE|FOLDER/", "A volume or a stack by its extension, a .json with all parts beside it, a geometry, or a folder.");
-    private readonly Option<string?> format = Choice("--format", "Where the output's name does not tell. [default: dicom for a folder, matrices for text]", ["dicom", "plastimatch", .. GeometryFile.Formats]);
+    private readonly Option<string?> output = Output(
+        "FILE|FOLDER/",
+        "A volume or a stack by its extension, a .json with all parts beside it, a geometry, or a folder."
+    );
+    private readonly Option<string?> format = Choice(
+        "--format",
+        "Where the output's name does not tell. [default: dicom for a folder, matrices for text]",
+        ["dicom", "plastimatch", .. GeometryFile.Formats]
+    );
 
     public ConvertFiles()
         : base("convert", "Write a volume, a scan or its geometry in another format.")
@@ -23,32 +30,61 @@ internal sealed class ConvertFiles : Verb
 
     public override void Run(Session session)
     {
-        (string input, string path, string? named) = (session.Get(scanOptions.Path), session.Get(output)!, session.Get(format));
-        void Protect(string? file) => Array.ForEach([path, .. InputFile.HasExtension(path, ".json") ? ScanWriter.Parts(path) : []], written => OutputFile.RequireOther(written, file));
+        (string input, string path, string? named) = (
+            session.Get(scanOptions.Path),
+            session.Get(output)!,
+            session.Get(format)
+        );
+        void Protect(string? file) =>
+            Array.ForEach([path, .. InputFile.HasExtension(path, ".json") ? ScanWriter.Parts(path) : []], written =>
+                OutputFile.RequireOther(written, file)
+            );
         Array.ForEach(scanOptions.Inputs(session), Protect);
-        bool toGeometry = GeometryFile.Formats.Contains(named) || (named is null && InputFile.HasExtension(path, ".txt", ".xml")), toFolder = named == "dicom" || (named is null && Path.EndsInDirectorySeparator(path));
-        bool isVolume = !scanOptions.Options.Concat(scanOptions.CorrectionOptions).Any(session.Has) && (SliceImage.Handles(input) || DicomSeries.IsIn(input));
+        bool toGeometry =
+                GeometryFile.Formats.Contains(named) || (named is null && InputFile.HasExtension(path, ".txt", ".xml")),
+            toFolder = named == "dicom" || (named is null && Path.EndsInDirectorySeparator(path));
+        bool isVolume =
+            !scanOptions.Options.Concat(scanOptions.CorrectionOptions).Any(session.Has)
+            && (SliceImage.Handles(input) || DicomSeries.IsIn(input));
         string what;
         if (GeometryFile.Handles(input))
         {
             (ScanGeometry geometry, double? pixelMm) = scanOptions.OpenGeometry(session);
-            GeometryFile.Write(path, named, toGeometry || InputFile.HasExtension(path, ".bin") ? geometry : throw InvalidInputException.In(input, "a geometry can only become another: .txt, .xml or .bin."), pixelMm);
+            GeometryFile.Write(
+                path,
+                named,
+                toGeometry || InputFile.HasExtension(path, ".bin")
+                    ? geometry
+                    : throw InvalidInputException.In(input, "a geometry can only become another: .txt, .xml or .bin."),
+                pixelMm
+            );
             what = $"{geometry.Views.Count} views";
         }
         else if (isVolume && (toFolder || (named is null && SliceImage.Handles(path) && !HoldsCounts(input))))
         {
             var target = new VolumeOutput(path, named);
             using Volume volume = session.Timed("read", () => VolumeFiles.Load(input, session.Cancellation));
-            (Dictionary<int, string>? study, double? phase) = Directory.Exists(input) ? DicomSeries.Origin(input) : default;
+            (Dictionary<int, string>? study, double? phase) = Directory.Exists(input)
+                ? DicomSeries.Origin(input)
+                : default;
             target.Write(session, volume, study, phase);
             what = GridOptions.Describe(volume.Grid);
         }
         else
         {
-            using Scan scan = toFolder ? throw InvalidInputException.In(path, "only a volume can become DICOM; a scan's folder is Plastimatch's (--format plastimatch), or holds a scan.json (-o FOLDER/scan.json).") : scanOptions.Open(session);
+            using Scan scan = toFolder
+                ? throw InvalidInputException.In(
+                    path,
+                    "only a volume can become DICOM; a scan's folder is Plastimatch's (--format plastimatch), or holds a scan.json (-o FOLDER/scan.json)."
+                )
+                : scanOptions.Open(session);
             Protect(scan.Frames.Source);
             session.Warn(scan.Warnings);
-            what = session.Timed("write", () => session.WithProgress("Converting", progress => WriteScan(session, scan, path, named, toGeometry, progress)));
+            what = session.Timed("write", () =>
+                session.WithProgress("Converting", progress =>
+                    WriteScan(session, scan, path, named, toGeometry, progress)
+                )
+            );
         }
 
         session.Result("output", path, $"Wrote {path}: {what}.");
@@ -58,13 +94,24 @@ internal sealed class ConvertFiles : Verb
     private static bool HoldsCounts(string path)
     {
         using var image = SliceImage.Open(path);
-        return image.Header is { Type: SampleType.UInt16, Scale: (1, 0), IsFourD: false, Origin.Z: 0, Axes.C: (0, 0, 1) };
+        return image.Header
+            is { Type: SampleType.UInt16, Scale: (1, 0), IsFourD: false, Origin.Z: 0, Axes.C: (0, 0, 1) };
     }
 
-    private static string WriteScan(Session session, Scan scan, string path, string? format, bool toGeometry, IProgress<double>? progress)
+    private static string WriteScan(
+        Session session,
+        Scan scan,
+        string path,
+        string? format,
+        bool toGeometry,
+        IProgress<double>? progress
+    )
     {
         string frames = $"{scan.Frames.Count} frames of {scan.Frames.Columns}×{scan.Frames.Rows}";
-        FrameSource LineIntegrals() => scan.Frames.IsFiltered || !scan.HoldsIntensities ? scan.Frames : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
+        FrameSource LineIntegrals() =>
+            scan.Frames.IsFiltered || !scan.HoldsIntensities
+                ? scan.Frames
+                : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
         if (toGeometry)
         {
             GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across);
@@ -78,12 +125,22 @@ internal sealed class ConvertFiles : Verb
 
         if (format == "plastimatch")
         {
-            PlastimatchFolder.Write(path, scan.RequireGeometry(), LineIntegrals(), scan.PixelMm?.Across, session.Cancellation);
+            PlastimatchFolder.Write(
+                path,
+                scan.RequireGeometry(),
+                LineIntegrals(),
+                scan.PixelMm?.Across,
+                session.Cancellation
+            );
         }
         else if (InputFile.HasExtension(path, RabbitCt.Extension))
         {
             RabbitCt.Write(path, scan.RequireGeometry(), LineIntegrals(), session.Cancellation);
-            session.Warn(scan.Frames.IsFiltered ? [] : ["RabbitCT's own programs expect filtered frames, and these are line integrals."]);
+            session.Warn(
+                scan.Frames.IsFiltered
+                    ? []
+                    : ["RabbitCT's own programs expect filtered frames, and these are line integrals."]
+            );
         }
         else if (InputFile.HasExtension(path, ".json"))
         {
@@ -92,11 +149,29 @@ internal sealed class ConvertFiles : Verb
         else
         {
             // A stack cannot say that its floats are intensities, or that its grey scale is inverted.
-            bool asStored = scan.Frames.IsInteger && (scan.Inverted ?? scan.Frames.IsInverted) != true && !InputFile.HasExtension(path, ".bin");
-            SampleType type = FrameFiles.Handles(path) ? (asStored ? scan.Frames : LineIntegrals()).Save(path, scan.PixelMm ?? (1, 1), session.Threads, progress, session.Cancellation)
-                : throw InvalidInputException.In(path, $"the output's format follows its extension, which must be .json, .tif, .raw, .bin, .rct, {SliceImage.Extensions}.");
-            frames += $", {$"{type}".ToLowerInvariant()}{(asStored ? " intensities" : scan.HoldsIntensities ? " line integrals" : "")}";
-            session.Note(scan.Geometry is null ? [] : ["A stack holds the frames alone; -o FILE.txt writes the geometry, and -o FILE.json everything."]);
+            bool asStored =
+                scan.Frames.IsInteger
+                && (scan.Inverted ?? scan.Frames.IsInverted) != true
+                && !InputFile.HasExtension(path, ".bin");
+            SampleType type = FrameFiles.Handles(path)
+                ? (asStored ? scan.Frames : LineIntegrals()).Save(
+                    path,
+                    scan.PixelMm ?? (1, 1),
+                    session.Threads,
+                    progress,
+                    session.Cancellation
+                )
+                : throw InvalidInputException.In(
+                    path,
+                    $"the output's format follows its extension, which must be .json, .tif, .raw, .bin, .rct, {SliceImage.Extensions}."
+                );
+            frames +=
+                $", {$"{type}".ToLowerInvariant()}{(asStored ? " intensities" : scan.HoldsIntensities ? " line integrals" : "")}";
+            session.Note(
+                scan.Geometry is null
+                    ? []
+                    : ["A stack holds the frames alone; -o FILE.txt writes the geometry, and -o FILE.json everything."]
+            );
         }
 
         return frames;

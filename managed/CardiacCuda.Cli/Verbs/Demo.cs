@@ -7,10 +7,17 @@ namespace CardiacCuda.Cli.Verbs;
 
 internal sealed class Demo : Verb
 {
-    private readonly Option<string?> output = Output("FOLDER", "Where the scans, the volumes and the report go. [default: demo]", required: false);
+    private readonly Option<string?> output = Output(
+        "FOLDER",
+        "Where the scans, the volumes and the report go. [default: demo]",
+        required: false
+    );
 
     public Demo()
-        : base("demo", "Simulate a heart, gate it without an ECG, reconstruct its arteries and its beat, measure it, and write the report.") => Declare(output);
+        : base(
+            "demo",
+            "Simulate a heart, gate it without an ECG, reconstruct its arteries and its beat, measure it, and write the report."
+        ) => Declare(output);
 
     public override void Run(Session session)
     {
@@ -23,7 +30,9 @@ internal sealed class Demo : Verb
         JsonObject Step(string title, bool shown, params string[] command)
         {
             session.Print($"\n# {title}\n$ {ReportSection.CommandLine(command)}");
-            JsonObject results = session.Timed(command[0], () => session.RunInner(command, shown ? page : null, quiet: false));
+            JsonObject results = session.Timed(command[0], () =>
+                session.RunInner(command, shown ? page : null, quiet: false)
+            );
             if (shown)
             {
                 page.Sections[^1].Title = title;
@@ -32,14 +41,83 @@ internal sealed class Demo : Verb
             return results;
         }
 
-        Step("A sweep with contrast agent in the coronary arteries, while the patient breathes", false,
-            "simulate", "-o", In("arteries-scan"), "--contrast", "coronaries", "--breathing", "3", "--binning", "2", "--photons", "200000", "--size", "32", "--bins", "1");
+        Step(
+            "A sweep with contrast agent in the coronary arteries, while the patient breathes",
+            false,
+            "simulate",
+            "-o",
+            In("arteries-scan"),
+            "--contrast",
+            "coronaries",
+            "--breathing",
+            "3",
+            "--binning",
+            "2",
+            "--photons",
+            "200000",
+            "--size",
+            "32",
+            "--bins",
+            "1"
+        );
         JsonObject gate = Step("Gating without an ECG", true, "gate", In("arteries-scan"), "--method", "image");
-        JsonObject arteries = Step("The coronary arteries", true,
-            "reconstruct", In("arteries-scan"), "--method", "moco", "--gating", "image", "--size", "192", "--spacing", "0.7", "-o", In("arteries.nii"), "--picture", In("arteries.png"));
-        Step("A sweep with contrast agent in the ventricles, paced fast", false,
-            "simulate", "-o", In("ventricle-scan"), "--protocol", "ventricle", "--contrast", "ventricles", "--anatomy", "full", "--bpm", "120", "--binning", "4", "--photons", "800000", "--size", "32", "--bins", "1");
-        JsonObject beat = Step("The beating heart", true, "reconstruct", In("ventricle-scan"), "--method", "tv4d", "--size", "80", "--spacing", "2", "--iterations", "20", "-o", In("beat.nii"));
+        JsonObject arteries = Step(
+            "The coronary arteries",
+            true,
+            "reconstruct",
+            In("arteries-scan"),
+            "--method",
+            "moco",
+            "--gating",
+            "image",
+            "--size",
+            "192",
+            "--spacing",
+            "0.7",
+            "-o",
+            In("arteries.nii"),
+            "--picture",
+            In("arteries.png")
+        );
+        Step(
+            "A sweep with contrast agent in the ventricles, paced fast",
+            false,
+            "simulate",
+            "-o",
+            In("ventricle-scan"),
+            "--protocol",
+            "ventricle",
+            "--contrast",
+            "ventricles",
+            "--anatomy",
+            "full",
+            "--bpm",
+            "120",
+            "--binning",
+            "4",
+            "--photons",
+            "800000",
+            "--size",
+            "32",
+            "--bins",
+            "1"
+        );
+        JsonObject beat = Step(
+            "The beating heart",
+            true,
+            "reconstruct",
+            In("ventricle-scan"),
+            "--method",
+            "tv4d",
+            "--size",
+            "80",
+            "--spacing",
+            "2",
+            "--iterations",
+            "20",
+            "-o",
+            In("beat.nii")
+        );
         JsonObject function = Step("The left ventricle", true, "function", In("beat.nii"), "-o", In("function"));
 
         session.Result("bestPhase", gate["phase"]!.DeepClone());

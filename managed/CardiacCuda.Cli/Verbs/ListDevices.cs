@@ -13,22 +13,41 @@ namespace CardiacCuda.Cli.Verbs;
 
 internal sealed class ListDevices : Verb
 {
-    private readonly Option<bool> check = new("--check") { Description = "Run the conformance checks and a short benchmark on each device. The status is 1 when one fails." };
+    private readonly Option<bool> check = new("--check")
+    {
+        Description =
+            "Run the conformance checks and a short benchmark on each device. The status is 1 when one fails.",
+    };
 
     public ListDevices()
         : base("devices", "List the devices that were found, and check them.") => Declare(check);
 
     public override void Run(Session session)
     {
-        string version = typeof(Scan).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+        string version = typeof(Scan)
+            .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
+            .InformationalVersion;
         session.Result("version", version, $"CardiacCuda {version}");
-        session.Result("system", $"{RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture}", $"{RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture}, {RuntimeInformation.FrameworkDescription}");
+        session.Result(
+            "system",
+            $"{RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture}",
+            $"{RuntimeInformation.OSDescription}, {RuntimeInformation.ProcessArchitecture}, {RuntimeInformation.FrameworkDescription}"
+        );
         var found = Inventory.Take();
-        session.Result("cudaDriver", found.DriverVersion, found.DriverVersion is null ? null
-            : $"NVIDIA driver for CUDA {found.DriverVersion}; cuBLAS {(found.HasBlas ? "found" : "absent")}; NVTX {(found.HasNvtx ? "found" : "absent")}");
+        session.Result(
+            "cudaDriver",
+            found.DriverVersion,
+            found.DriverVersion is null
+                ? null
+                : $"NVIDIA driver for CUDA {found.DriverVersion}; cuBLAS {(found.HasBlas ? "found" : "absent")}; NVTX {(found.HasNvtx ? "found" : "absent")}"
+        );
         session.Result("cublas", found.HasBlas);
         session.Result("nvtx", found.HasNvtx);
-        session.Result("problems", new JsonArray([.. found.Problems.Select(problem => JsonValue.Create(problem))]), found.Problems.Count > 0 ? $"CUDA: {string.Join(' ', found.Problems)}" : null);
+        session.Result(
+            "problems",
+            new JsonArray([.. found.Problems.Select(problem => JsonValue.Create(problem))]),
+            found.Problems.Count > 0 ? $"CUDA: {string.Join(' ', found.Problems)}" : null
+        );
 
         var devices = new JsonArray();
         using (var cpu = new CpuDevice(session.DeviceOptions))
@@ -38,12 +57,20 @@ internal sealed class ListDevices : Verb
 
         foreach (GpuFacts gpu in found.Gpus)
         {
-            devices.Add((JsonNode)Describe(
-                session,
-                $"cuda:{gpu.Ordinal}",
-                $"cuda:{gpu.Ordinal} ({gpu.Name}, compute capability {gpu.ComputeCapability}, {gpu.Multiprocessors} multiprocessors, "
-                    + $"{Numbers.Size(gpu.FreeBytes)} of {Numbers.Size(gpu.TotalBytes)} free{(gpu.HasWatchdog ? ", drives a display" : "")})",
-                new() { ["computeCapability"] = gpu.ComputeCapability, ["freeBytes"] = gpu.FreeBytes, ["totalBytes"] = gpu.TotalBytes }));
+            devices.Add(
+                (JsonNode)Describe(
+                    session,
+                    $"cuda:{gpu.Ordinal}",
+                    $"cuda:{gpu.Ordinal} ({gpu.Name}, compute capability {gpu.ComputeCapability}, {gpu.Multiprocessors} multiprocessors, "
+                        + $"{Numbers.Size(gpu.FreeBytes)} of {Numbers.Size(gpu.TotalBytes)} free{(gpu.HasWatchdog ? ", drives a display" : "")})",
+                    new()
+                    {
+                        ["computeCapability"] = gpu.ComputeCapability,
+                        ["freeBytes"] = gpu.FreeBytes,
+                        ["totalBytes"] = gpu.TotalBytes,
+                    }
+                )
+            );
         }
 
         session.Result("devices", devices);
@@ -57,7 +84,14 @@ internal sealed class ListDevices : Verb
             ScanGeometry geometry = new Protocol(128, size, size, 380.0 / size, 200, 5, 1).Geometry();
             float[] frame = new float[size * size];
             Renderer.Project([Solid.Ball(0.02, default, 80)], geometry.Views[0], size, frame);
-            using var scan = new Scan(FrameSource.FromMemory(Enumerable.Repeat(frame, geometry.Views.Count).SelectMany(pixels => pixels).ToArray(), size, size), geometry);
+            using var scan = new Scan(
+                FrameSource.FromMemory(
+                    Enumerable.Repeat(frame, geometry.Views.Count).SelectMany(pixels => pixels).ToArray(),
+                    size,
+                    size
+                ),
+                geometry
+            );
             using Volume volume = new Fdk(device).Reconstruct(scan, Grid.Cube(size, 160.0 / size), null, cancellation);
             double seconds = volume.Report.Seconds.Where(stage => stage.Key != "survey").Sum(stage => stage.Value);
             if (seconds > 0.25 || size == 512)
@@ -83,7 +117,15 @@ internal sealed class ListDevices : Verb
         {
             session.Cancellation.ThrowIfCancellationRequested();
             session.Print($"  {(result.Passed ? "ok    " : "FAILED")} {result.Name}: {result.Verdict}");
-            checks.Add((JsonNode)new JsonObject { ["name"] = result.Name, ["passed"] = result.Passed, ["verdict"] = result.Verdict });
+            checks.Add(
+                (JsonNode)
+                    new JsonObject
+                    {
+                        ["name"] = result.Name,
+                        ["passed"] = result.Passed,
+                        ["verdict"] = result.Verdict,
+                    }
+            );
             session.HasFailed |= !result.Passed;
         }
 

@@ -9,19 +9,46 @@ namespace CardiacCuda.Cli.Verbs;
 
 internal sealed class MeasureFunction : Verb
 {
-    private readonly Argument<string> input = new("VOLUME4D") { Description = "A 4-D image with contrast agent in the left ventricle." };
-    private readonly Option<string?> output = Output("FOLDER", "Where the meshes, the tables and function.png go.", required: false);
-    private readonly Option<string?> bottom = Text("--base", "X,Y,Z", "The middle of the mitral valve at end diastole; with --apex. [default: found]");
+    private readonly Argument<string> input = new("VOLUME4D")
+    {
+        Description = "A 4-D image with contrast agent in the left ventricle.",
+    };
+    private readonly Option<string?> output = Output(
+        "FOLDER",
+        "Where the meshes, the tables and function.png go.",
+        required: false
+    );
+    private readonly Option<string?> bottom = Text(
+        "--base",
+        "X,Y,Z",
+        "The middle of the mitral valve at end diastole; with --apex. [default: found]"
+    );
     private readonly Option<string?> top = Text("--apex", "X,Y,Z", "The tip of the cavity then.");
-    private readonly Option<string?> septum = Text("--septum", "X,Y,Z", "A point in the septum or the right ventricle, which turns the segments. [default: found]");
+    private readonly Option<string?> septum = Text(
+        "--septum",
+        "X,Y,Z",
+        "A point in the septum or the right ventricle, which turns the segments. [default: found]"
+    );
 
     public MeasureFunction()
-        : base("function", "Measure the left ventricle's volumes, ejection fraction and wall motion. For research, not for diagnosis.") => Declare([input, output, bottom, top, septum, Report]);
+        : base(
+            "function",
+            "Measure the left ventricle's volumes, ejection fraction and wall motion. For research, not for diagnosis."
+        ) => Declare([input, output, bottom, top, septum, Report]);
 
     public override void Run(Session session)
     {
-        Vector3D? Point(Option<string?> option) => session.Get(option) is string text && Values.List(option.Name, text, 3) is [double x, double y, double z] ? new(x, y, z) : null;
-        var options = new VentricleOptions { BaseMm = Point(bottom), ApexMm = Point(top), SeptumMm = Point(septum), Threads = session.Threads };
+        Vector3D? Point(Option<string?> option) =>
+            session.Get(option) is string text && Values.List(option.Name, text, 3) is [double x, double y, double z]
+                ? new(x, y, z)
+                : null;
+        var options = new VentricleOptions
+        {
+            BaseMm = Point(bottom),
+            ApexMm = Point(top),
+            SeptumMm = Point(septum),
+            Threads = session.Threads,
+        };
         string path = session.Get(input);
         using Volume volume = session.Timed("read", () => VolumeFiles.Load(path, session.Cancellation));
         VentricleFunction function;
@@ -40,10 +67,10 @@ internal sealed class MeasureFunction : Verb
         if (session.Get(output) is string folder)
         {
             session.Timed("write", () => OutputFolder.Write(folder, staging =>
-            {
-                FunctionFiles.Write(function, staging);
-                OutputFile.Write(Path.Combine(staging, "function.png"), stream => stream.Write(picture));
-            }));
+                {
+                    FunctionFiles.Write(function, staging);
+                    OutputFile.Write(Path.Combine(staging, "function.png"), stream => stream.Write(picture));
+                }));
         }
 
         session.Warn(function.Warnings);
@@ -57,16 +84,52 @@ internal sealed class MeasureFunction : Verb
     private static void Print(Session session, VentricleFunction function)
     {
         double Phase(int bin) => (double)bin / function.Meshes.Count;
-        session.Result("edvMl", Math.Round(function.EdvMl, 2), $"End-diastolic volume: {function.EdvMl,6:0.0} ml at phase {Phase(function.EndDiastolicBin):0.##}");
-        session.Result("esvMl", Math.Round(function.EsvMl, 2), $"End-systolic volume:  {function.EsvMl,6:0.0} ml at phase {Phase(function.EndSystolicBin):0.##}");
-        session.Result("strokeVolumeMl", Math.Round(function.StrokeVolumeMl, 2), $"Stroke volume:        {function.StrokeVolumeMl,6:0.0} ml");
-        session.Result("ejectionFractionPercent", Math.Round(function.EjectionFractionPercent, 2), $"Ejection fraction:    {function.EjectionFractionPercent,6:0.0} %");
-        session.Result("volumesMl", Session.Array(function.VolumesMl.Select(volume => Math.Round(volume, 2))), $"Volumes:              {string.Join(' ', function.VolumesMl.Select(volume => $"{volume,6:0.0}"))} ml");
+        session.Result(
+            "edvMl",
+            Math.Round(function.EdvMl, 2),
+            $"End-diastolic volume: {function.EdvMl, 6:0.0} ml at phase {Phase(function.EndDiastolicBin):0.##}"
+        );
+        session.Result(
+            "esvMl",
+            Math.Round(function.EsvMl, 2),
+            $"End-systolic volume:  {function.EsvMl, 6:0.0} ml at phase {Phase(function.EndSystolicBin):0.##}"
+        );
+        session.Result(
+            "strokeVolumeMl",
+            Math.Round(function.StrokeVolumeMl, 2),
+            $"Stroke volume:        {function.StrokeVolumeMl, 6:0.0} ml"
+        );
+        session.Result(
+            "ejectionFractionPercent",
+            Math.Round(function.EjectionFractionPercent, 2),
+            $"Ejection fraction:    {function.EjectionFractionPercent, 6:0.0} %"
+        );
+        session.Result(
+            "volumesMl",
+            Session.Array(function.VolumesMl.Select(volume => Math.Round(volume, 2))),
+            $"Volumes:              {string.Join(' ', function.VolumesMl.Select(volume => $"{volume, 6:0.0}"))} ml"
+        );
         session.Result("endDiastolicBin", function.EndDiastolicBin);
         session.Result("endSystolicBin", function.EndSystolicBin);
         session.Result("baseMm", Session.Array(function.BaseMm.ToArray()));
         session.Result("apexMm", Session.Array(function.ApexMm.ToArray()));
-        session.Result("segments", new JsonArray([.. function.Segments.Select(segment => new JsonObject { ["number"] = segment.Number, ["name"] = segment.Name, ["displacementMm"] = Math.Round(segment.DisplacementMm, 2) })]),
-            "Inward displacement of the wall:\n" + string.Join('\n', function.Segments.Select(segment => $"  {segment.Number,2} {segment.Name,-20} {segment.DisplacementMm,5:0.0} mm")));
+        session.Result(
+            "segments",
+            new JsonArray([
+                .. function.Segments.Select(segment => new JsonObject
+                {
+                    ["number"] = segment.Number,
+                    ["name"] = segment.Name,
+                    ["displacementMm"] = Math.Round(segment.DisplacementMm, 2),
+                }),
+            ]),
+            "Inward displacement of the wall:\n"
+                + string.Join(
+                    '\n',
+                    function.Segments.Select(segment =>
+                        $"  {segment.Number, 2} {segment.Name, -20} {segment.DisplacementMm, 5:0.0} mm"
+                    )
+                )
+        );
     }
 }

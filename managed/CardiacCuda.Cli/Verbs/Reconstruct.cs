@@ -15,14 +15,38 @@ internal sealed class Reconstruct : Verb
     private readonly GridOptions gridOptions = new();
     private readonly MethodChoice methodChoice = new();
     private readonly GateChoice gateChoice = new();
-    private readonly Option<string?> output = Output("FILE|FOLDER/", "The volume: .mha, .mhd, .nii, .nii.gz, .nrrd or .nhdr, or a folder for a DICOM series.");
-    private readonly Option<string?> format = Choice("--format", "Write a DICOM series, though the folder's name does not end in /.", "dicom");
-    private readonly Option<string?> picture = Text("--picture", "FILE.png", "Draw maximum-intensity projections of the result; with moco, below those of gated FDK.");
-    private readonly Option<bool> split = new("--split") { Description = "fdk, gated: share the volume's slices among the ranks of mpirun or srun." };
+    private readonly Option<string?> output = Output(
+        "FILE|FOLDER/",
+        "The volume: .mha, .mhd, .nii, .nii.gz, .nrrd or .nhdr, or a folder for a DICOM series."
+    );
+    private readonly Option<string?> format = Choice(
+        "--format",
+        "Write a DICOM series, though the folder's name does not end in /.",
+        "dicom"
+    );
+    private readonly Option<string?> picture = Text(
+        "--picture",
+        "FILE.png",
+        "Draw maximum-intensity projections of the result; with moco, below those of gated FDK."
+    );
+    private readonly Option<bool> split = new("--split")
+    {
+        Description = "fdk, gated: share the volume's slices among the ranks of mpirun or srun.",
+    };
 
     public Reconstruct()
         : base("reconstruct", "Reconstruct a 3-D or 4-D volume from a scan.") =>
-        Declare([output, format, .. scanOptions.Symbols, .. gridOptions.Symbols, .. methodChoice.Symbols, .. gateChoice.Options, picture, Report, split]);
+        Declare([
+            output,
+            format,
+            .. scanOptions.Symbols,
+            .. gridOptions.Symbols,
+            .. methodChoice.Symbols,
+            .. gateChoice.Options,
+            picture,
+            Report,
+            split,
+        ]);
 
     public override void Run(Session session)
     {
@@ -30,28 +54,69 @@ internal sealed class Reconstruct : Verb
         var target = new VolumeOutput(path, session.Get(format));
         PictureFile.Check(session.Get(picture));
         using Scan scan = scanOptions.Open(session, methodChoice.Water(session));
-        Array.ForEach([scan.Frames.Source, .. scanOptions.Inputs(session).Skip(2)], input => OutputFile.RequireOther(path, input));
+        Array.ForEach([scan.Frames.Source, .. scanOptions.Inputs(session).Skip(2)], input =>
+            OutputFile.RequireOther(path, input)
+        );
         Grid grid = gridOptions.Resolve(session, scan.RequireGeometry().Orbit);
-        string? method = methodChoice.Check(session, Array.Find(gateChoice.Options, session.Has), scanOptions.Inputs(session));
-        string? needsWhole = method is "moco" or "tv4d" ? $"--method {method}" : !target.IsFile ? "a DICOM series" : session.Has(picture) ? picture.Name : session.Report is null ? null : Report.Name;
-        Cluster? cluster = !session.Get(split) ? null : needsWhole is null ? Cluster.Join(session)
-            : throw new InvalidInputException($"--split cannot be combined with {needsWhole}, which needs the whole volume in one process.");
+        string? method = methodChoice.Check(
+            session,
+            Array.Find(gateChoice.Options, session.Has),
+            scanOptions.Inputs(session)
+        );
+        string? needsWhole =
+            method is "moco" or "tv4d" ? $"--method {method}"
+            : !target.IsFile ? "a DICOM series"
+            : session.Has(picture) ? picture.Name
+            : session.Report is null ? null
+            : Report.Name;
+        Cluster? cluster =
+            !session.Get(split) ? null
+            : needsWhole is null ? Cluster.Join(session)
+            : throw new InvalidInputException(
+                $"--split cannot be combined with {needsWhole}, which needs the whole volume in one process."
+            );
 
         using Device device = session.OpenDevice();
-        Gate? gate = method == "fdk" || (method is null && scan.Frames.IsFiltered) ? null : gateChoice.Resolve(session, scan, device, required: method is not null, usualBins: method == "tv4d" ? Tv4d.UsualBins : null);
-        session.Warn(methodChoice.UsesWindow(session, method) ? [] : gateChoice.WindowOptions.Where(session.Has).Select(option => $"{option.Name} has no effect on the result: --method {method} chooses its frames' weights itself."));
+        Gate? gate =
+            method == "fdk" || (method is null && scan.Frames.IsFiltered)
+                ? null
+                : gateChoice.Resolve(
+                    session,
+                    scan,
+                    device,
+                    required: method is not null,
+                    usualBins: method == "tv4d" ? Tv4d.UsualBins : null
+                );
+        session.Warn(
+            methodChoice.UsesWindow(session, method)
+                ? []
+                : gateChoice
+                    .WindowOptions.Where(session.Has)
+                    .Select(option =>
+                        $"{option.Name} has no effect on the result: --method {method} chooses its frames' weights itself."
+                    )
+        );
         method ??= gate is null ? "fdk" : "gated";
         session.Result("method", method);
         if (!methodChoice.IsNamed(session))
         {
-            session.Note(gate is null ? "Method: fdk, because no heartbeat is known."
-                : scan.Geometry!.Orbit.FramesPerAngle > 1 ? "Method: gated." : "Method: gated. From one sweep, --method moco gives sharper arteries, and --method tv4d cleaner chambers.");
+            session.Note(
+                gate is null ? "Method: fdk, because no heartbeat is known."
+                : scan.Geometry!.Orbit.FramesPerAngle > 1 ? "Method: gated."
+                : "Method: gated. From one sweep, --method moco gives sharper arteries, and --method tv4d cleaner chambers."
+            );
         }
 
         int bins = gate?.BinCount ?? 1;
-        if (session.Get(split) || (method is "fdk" or "gated" && needsWhole is null && FdkPieces.AreNeeded(device, grid, bins)))
+        if (
+            session.Get(split)
+            || (method is "fdk" or "gated" && needsWhole is null && FdkPieces.AreNeeded(device, grid, bins))
+        )
         {
-            Take(session, PieceWriter.Write(session, path, device, methodChoice.Plain(session), scan, gate, grid, cluster));
+            Take(
+                session,
+                PieceWriter.Write(session, path, device, methodChoice.Plain(session), scan, gate, grid, cluster)
+            );
         }
         else
         {
@@ -64,7 +129,11 @@ internal sealed class Reconstruct : Verb
         session.Result("centerMm", Session.Array(grid.CenterMm.ToArray()));
         session.Result("bins", bins);
         session.Result("peakMemoryBytes", ProcessMemory.PeakBytes);
-        session.Result("output", path, $"Wrote {path}: {GridOptions.Describe(grid)}{(bins > 1 ? $" in {bins} phases" : "")}, in {session.Elapsed.TotalSeconds:0.00} s on {device.Name}.");
+        session.Result(
+            "output",
+            path,
+            $"Wrote {path}: {GridOptions.Describe(grid)}{(bins > 1 ? $" in {bins} phases" : "")}, in {session.Elapsed.TotalSeconds:0.00} s on {device.Name}."
+        );
     }
 
     private static void Take(Session session, RunReport report)
@@ -76,7 +145,15 @@ internal sealed class Reconstruct : Verb
         }
     }
 
-    private void WriteWhole(Session session, VolumeOutput target, string method, Scan scan, Gate? gate, Grid grid, Device device)
+    private void WriteWhole(
+        Session session,
+        VolumeOutput target,
+        string method,
+        Scan scan,
+        Gate? gate,
+        Grid grid,
+        Device device
+    )
     {
         (Volume made, Action writeMore) = methodChoice.Run(session, method, scan, gate, grid, device);
         using Volume volume = made;
@@ -90,8 +167,15 @@ internal sealed class Reconstruct : Verb
         session.Report?.AddVolume(volume, session.Threads);
         if (session.Get(picture) is string drawing)
         {
-            using Volume? before = method == "moco" ? methodChoice.Run(session, "gated", scan, gate!.FirstBin, grid, device).Volume : null;
-            PictureFile.Write(session, drawing, MaximumPicture.Png(before is null ? [(method, volume, 0)] : [("Gated", before, 0), ("Compensated", volume, 0)]));
+            using Volume? before =
+                method == "moco" ? methodChoice.Run(session, "gated", scan, gate!.FirstBin, grid, device).Volume : null;
+            PictureFile.Write(
+                session,
+                drawing,
+                MaximumPicture.Png(
+                    before is null ? [(method, volume, 0)] : [("Gated", before, 0), ("Compensated", volume, 0)]
+                )
+            );
         }
     }
 }

@@ -18,7 +18,10 @@ internal sealed unsafe class DicomFile : IDisposable
         }
         catch (DllNotFoundException error)
         {
-            throw new IOException($"{path}: DICOM needs the library cardiac_dicom beside the program, with DCMTK and OpenJPEG installed, and it could not be loaded.", error);
+            throw new IOException(
+                $"{path}: DICOM needs the library cardiac_dicom beside the program, with DCMTK and OpenJPEG installed, and it could not be loaded.",
+                error
+            );
         }
 
         Root = handle is null ? throw new InsufficientMemoryException() : new(Bridge.DicomRoot(handle), path);
@@ -39,19 +42,24 @@ internal sealed unsafe class DicomFile : IDisposable
             return true;
         }
 
-        if (!File.Exists(path) || new FileInfo(path).Length <= 132 || path.EndsWith("DICOMDIR", StringComparison.OrdinalIgnoreCase))
+        if (
+            !File.Exists(path)
+            || new FileInfo(path).Length <= 132
+            || path.EndsWith("DICOMDIR", StringComparison.OrdinalIgnoreCase)
+        )
         {
             return false;
         }
 
         using FileStream file = InputFile.Open(path);
         Span<byte> start = stackalloc byte[132];
-        return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length && start.EndsWith("DICM"u8);
+        return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
+            && start.EndsWith("DICM"u8);
     }
 
     /// <summary>The file itself, or those of a folder in the order of their names.</summary>
-    public static string[] List(string path) => !Directory.Exists(path) ? (Handles(path) ? [path] : [])
-        : [.. InputFile.InNaturalOrder(path).Where(Handles)];
+    public static string[] List(string path) =>
+        !Directory.Exists(path) ? (Handles(path) ? [path] : []) : [.. InputFile.InNaturalOrder(path).Where(Handles)];
 
     public static DicomFile Open(string path)
     {
@@ -67,7 +75,10 @@ internal sealed unsafe class DicomFile : IDisposable
 
         using (file)
         {
-            throw InvalidInputException.In(path, $"it is not a DICOM file, or is damaged or ends early ({file.Error}).");
+            throw InvalidInputException.In(
+                path,
+                $"it is not a DICOM file, or is damaged or ends early ({file.Error})."
+            );
         }
     }
 
@@ -77,7 +88,10 @@ internal sealed unsafe class DicomFile : IDisposable
         {
             if (Bridge.DicomFrame(handle, frame, bytes, samples.Length) == 0)
             {
-                throw InvalidInputException.In(Path, $"frame {frame} is damaged, or compressed in a way that is not supported ({Error}).");
+                throw InvalidInputException.In(
+                    Path,
+                    $"frame {frame} is damaged, or compressed in a way that is not supported ({Error})."
+                );
             }
         }
     }

@@ -4,7 +4,8 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.IO.Dicom;
 
 /// <summary>The frames of one or many DICOM files, as intensities. Each reading thread has a file open of its own.</summary>
-internal sealed class DicomFrames(string path, FrameTags[] frames, PixelLayout layout, GreyScale? grey) : FrameSource(frames.Length, layout.Columns, layout.Rows)
+internal sealed class DicomFrames(string path, FrameTags[] frames, PixelLayout layout, GreyScale? grey)
+    : FrameSource(frames.Length, layout.Columns, layout.Rows)
 {
     private readonly ConcurrentBag<DicomFile> idle = [];
 

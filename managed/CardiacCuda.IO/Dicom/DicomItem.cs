@@ -14,9 +14,11 @@ internal sealed unsafe partial class DicomItem(void* handle, string path)
 
     public string Path => path;
 
-    public DicomItem? Item(Tag sequence, int index = 0) => Bridge.DicomItem(handle, (int)sequence, index) is var item && item is not null ? new(item, path) : null;
+    public DicomItem? Item(Tag sequence, int index = 0) =>
+        Bridge.DicomItem(handle, (int)sequence, index) is var item && item is not null ? new(item, path) : null;
 
-    public IEnumerable<DicomItem> Items(Tag sequence) => Enumerable.Range(0, int.MaxValue).Select(index => Item(sequence, index)).TakeWhile(item => item is not null)!;
+    public IEnumerable<DicomItem> Items(Tag sequence) =>
+        Enumerable.Range(0, int.MaxValue).Select(index => Item(sequence, index)).TakeWhile(item => item is not null)!;
 
     /// <summary>In bytes; -1 when it is absent, and 2³² − 1 for compressed pixels.</summary>
     public long Length(Tag tag) => Bridge.DicomBytes(handle, (int)tag, null, 0);
@@ -47,28 +49,56 @@ internal sealed unsafe partial class DicomItem(void* handle, string path)
         }
     }
 
-    public double[] Numbers(Tag tag) => [.. (Text(tag)?.Split('\\') ?? []).Select(word =>
-        double.TryParse(word.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value
-            : throw InvalidInputException.In(path, $"its {Name(tag)} holds something that is not a number."))];
+    public double[] Numbers(Tag tag) =>
+        [
+            .. (Text(tag)?.Split('\\') ?? []).Select(word =>
+                double.TryParse(
+                    word.Replace(',', '.'),
+                    NumberStyles.Float,
+                    CultureInfo.InvariantCulture,
+                    out double value
+                ) && double.IsFinite(value)
+                    ? value
+                    : throw InvalidInputException.In(path, $"its {Name(tag)} holds something that is not a number.")
+            ),
+        ];
 
     public double? Number(Tag tag) => Numbers(tag) is [double first, ..] ? first : null;
 
     /// <summary>Seconds since 1970 of a date and time, without its zone. Null unless it has seconds.</summary>
     public double? Moment(Tag tag) => Parse(Text(tag));
 
-    public double? Moment(Tag date, Tag time) => Parse((Text(date) ?? Text(Tag.StudyDate) ?? "20000101") + Text(time)?.Replace(":", "", StringComparison.Ordinal));
+    public double? Moment(Tag date, Tag time) =>
+        Parse(
+            (Text(date) ?? Text(Tag.StudyDate) ?? "20000101") + Text(time)?.Replace(":", "", StringComparison.Ordinal)
+        );
 
     public double? Acquired() => Moment(Tag.AcquisitionDateTime) ?? Moment(Tag.AcquisitionDate, Tag.AcquisitionTime);
 
     /// <summary>As messages name an attribute.</summary>
-    public static string Name(Tag tag) => $"{(Enum.IsDefined(tag) ? Capitals().Replace($"{tag}", " $0").Trim() : "attribute")} ({(int)tag >> 16:X4},{(int)tag & 0xFFFF:X4})";
+    public static string Name(Tag tag) =>
+        $"{(Enum.IsDefined(tag) ? Capitals().Replace($"{tag}", " $0").Trim() : "attribute")} ({(int)tag >> 16:X4},{(int)tag & 0xFFFF:X4})";
 
-    private static double? Parse(string? text) => Stamp().Match(text ?? "") is { Success: true } match
-        && DateTime.TryParseExact(match.Groups[1].Value, "yyyyMMddHHmmss", CultureInfo.InvariantCulture, DateTimeStyles.None, out DateTime whole)
-        ? (whole - DateTime.UnixEpoch).TotalSeconds + double.Parse("0" + match.Groups[2].Value, CultureInfo.InvariantCulture) : null;
+    private static double? Parse(string? text) =>
+        Stamp().Match(text ?? "") is { Success: true } match
+        && DateTime.TryParseExact(
+            match.Groups[1].Value,
+            "yyyyMMddHHmmss",
+            CultureInfo.InvariantCulture,
+            DateTimeStyles.None,
+            out DateTime whole
+        )
+            ? (whole - DateTime.UnixEpoch).TotalSeconds
+                + double.Parse("0" + match.Groups[2].Value, CultureInfo.InvariantCulture)
+            : null;
 
-    private long Checked(Tag tag) => Length(tag) is <= LongestValue and long length ? length
-        : throw InvalidInputException.In(path, $"its {Name(tag)} is longer than the limit of {CardiacCuda.Numbers.Size(LongestValue)}.");
+    private long Checked(Tag tag) =>
+        Length(tag) is <= LongestValue and long length
+            ? length
+            : throw InvalidInputException.In(
+                path,
+                $"its {Name(tag)} is longer than the limit of {CardiacCuda.Numbers.Size(LongestValue)}."
+            );
 
     [GeneratedRegex(@"^([0-9]{14})(\.[0-9]{1,9})?")]
     private static partial Regex Stamp();

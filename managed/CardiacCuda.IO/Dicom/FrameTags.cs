@@ -30,7 +30,8 @@ internal sealed record FrameTags(string Path, int Index)
     public string? Problem { get; init; }
 
     /// <summary>The item that holds a frame's attributes of one functional group: its own, the shared one, or the data set.</summary>
-    public static DicomItem Group(DicomItem data, DicomItem? own, Tag group) => own?.Item(group) ?? data.Item(Tag.SharedFunctionalGroupsSequence)?.Item(group) ?? data;
+    public static DicomItem Group(DicomItem data, DicomItem? own, Tag group) =>
+        own?.Item(group) ?? data.Item(Tag.SharedFunctionalGroupsSequence)?.Item(group) ?? data;
 
     public static FrameTags[] Of(DicomItem data, int count)
     {
@@ -38,43 +39,90 @@ internal sealed record FrameTags(string Path, int Index)
         double[] Offsets(Tag first, Tag increment)
         {
             double[] values = data.Numbers(increment);
-            problem ??= values.Length > 1 && values.Length != count ? $"its {DicomItem.Name(increment)} has {values.Length} values for {count} frames"
-                : values.Length > 3 && values.Max(Math.Abs) < 14 && Math.Abs(values.Sum()) > 90 && increment == Tag.PositionerPrimaryAngleIncrement
-                ? $"its {DicomItem.Name(increment)} lists steps, where the standard asks for offsets from the first angle" : null;
+            problem ??=
+                values.Length > 1 && values.Length != count
+                    ? $"its {DicomItem.Name(increment)} has {values.Length} values for {count} frames"
+                : values.Length > 3
+                && values.Max(Math.Abs) < 14
+                && Math.Abs(values.Sum()) > 90
+                && increment == Tag.PositionerPrimaryAngleIncrement
+                    ? $"its {DicomItem.Name(increment)} lists steps, where the standard asks for offsets from the first angle"
+                : null;
 
             // No first frame is offset by its own angle, so such a list holds absolute ones.
-            double repeated = values.Length > 1 && Math.Abs(values[0]) > 2 && Math.Abs(values[0] - data.Number(first) ?? 90) < 1 ? data.Number(first)!.Value : 0;
-            return [.. Enumerable.Range(0, count).Select(n => values is [double step] ? n * step : values.ElementAtOrDefault(n) - repeated)];
+            double repeated =
+                values.Length > 1 && Math.Abs(values[0]) > 2 && Math.Abs(values[0] - data.Number(first) ?? 90) < 1
+                    ? data.Number(first)!.Value
+                    : 0;
+            return
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(n => values is [double step] ? n * step : values.ElementAtOrDefault(n) - repeated),
+            ];
         }
 
-        double[] primary = Offsets(Tag.PositionerPrimaryAngle, Tag.PositionerPrimaryAngleIncrement), secondary = Offsets(Tag.PositionerSecondaryAngle, Tag.PositionerSecondaryAngleIncrement);
+        double[] primary = Offsets(Tag.PositionerPrimaryAngle, Tag.PositionerPrimaryAngleIncrement),
+            secondary = Offsets(Tag.PositionerSecondaryAngle, Tag.PositionerSecondaryAngleIncrement);
         double[]? times = Times(data, count);
-        return [.. Enumerable.Range(0, count).Select(n =>
-        {
-            DicomItem? own = data.Item(Tag.PerFrameFunctionalGroupsSequence, n);
-            DicomItem angles = Group(data, own, Tag.PositionerPositionSequence), distances = Group(data, own, Tag.XRayGeometrySequence), content = Group(data, own, Tag.FrameContentSequence);
-            double? detector = distances.Number(Tag.DistanceSourceToDetector) ?? data.Number(Tag.DistanceSourceToDetector);
-            double? isocentre = distances.Number(Tag.DistanceSourceToIsocenter) ?? (data.Number(Tag.DistanceSourceToPatient) is > 0 and double given ? given : (double?)null) ?? (detector / data.Number(Tag.MagnificationFactor));
-            DicomItem table = Group(data, own, Tag.TablePositionSequence);
-            return new FrameTags(data.Path, n)
-            {
-                TableMm = new(table.Number(Tag.TableTopLateralPosition) ?? 0, table.Number(Tag.TableTopVerticalPosition) ?? 0, table.Number(Tag.TableTopLongitudinalPosition) ?? 0),
-                PrimaryDegrees = angles.Number(Tag.PositionerPrimaryAngle) + (angles == data ? primary[n] : 0),
-                SecondaryDegrees = (angles.Number(Tag.PositionerSecondaryAngle) ?? 0) + (angles == data ? secondary[n] : 0),
-                SourceToIsocentreMm = isocentre,
-                SourceToDetectorMm = detector,
-                PixelMm = Pair(Group(data, own, Tag.FramePixelDataPropertiesSequence), Tag.ImagerPixelSpacing, 1) ?? Pair(data, Tag.ImagerPixelSpacing, 1)
-                    ?? Pair(data, Tag.PixelSpacing, data.Text(Tag.PixelSpacingCalibrationType) is null ? 1 : detector / isocentre ?? 1),
-                Orientation = n == 0 ? Group(data, own, Tag.PatientOrientationInFrameSequence).Text(Tag.PatientOrientation) : null,
-                Seconds = content.Moment(Tag.FrameAcquisitionDateTime) ?? content.Moment(Tag.FrameReferenceDateTime) ?? times?[n],
-                Phase = own?.Item(Tag.CardiacSynchronizationSequence)?.Number(Tag.NominalPercentageOfCardiacPhase) / 100,
-                Problem = problem,
-            };
-        })];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(n =>
+                {
+                    DicomItem? own = data.Item(Tag.PerFrameFunctionalGroupsSequence, n);
+                    DicomItem angles = Group(data, own, Tag.PositionerPositionSequence),
+                        distances = Group(data, own, Tag.XRayGeometrySequence),
+                        content = Group(data, own, Tag.FrameContentSequence);
+                    double? detector = distances.Number(Tag.DistanceSourceToDetector)
+                        ?? data.Number(Tag.DistanceSourceToDetector);
+                    double? isocentre = distances.Number(Tag.DistanceSourceToIsocenter)
+                        ?? (data.Number(Tag.DistanceSourceToPatient) is > 0 and double given ? given : (double?)null)
+                        ?? (detector / data.Number(Tag.MagnificationFactor));
+                    DicomItem table = Group(data, own, Tag.TablePositionSequence);
+                    return new FrameTags(data.Path, n)
+                    {
+                        TableMm = new(
+                            table.Number(Tag.TableTopLateralPosition) ?? 0,
+                            table.Number(Tag.TableTopVerticalPosition) ?? 0,
+                            table.Number(Tag.TableTopLongitudinalPosition) ?? 0
+                        ),
+                        PrimaryDegrees = angles.Number(Tag.PositionerPrimaryAngle) + (angles == data ? primary[n] : 0),
+                        SecondaryDegrees =
+                            (angles.Number(Tag.PositionerSecondaryAngle) ?? 0) + (angles == data ? secondary[n] : 0),
+                        SourceToIsocentreMm = isocentre,
+                        SourceToDetectorMm = detector,
+                        PixelMm = Pair(
+                            Group(data, own, Tag.FramePixelDataPropertiesSequence),
+                            Tag.ImagerPixelSpacing,
+                            1
+                        )
+                            ?? Pair(data, Tag.ImagerPixelSpacing, 1)
+                            ?? Pair(
+                                data,
+                                Tag.PixelSpacing,
+                                data.Text(Tag.PixelSpacingCalibrationType) is null ? 1 : detector / isocentre ?? 1
+                            ),
+                        Orientation =
+                            n == 0
+                                ? Group(data, own, Tag.PatientOrientationInFrameSequence).Text(Tag.PatientOrientation)
+                                : null,
+                        Seconds = content.Moment(Tag.FrameAcquisitionDateTime)
+                            ?? content.Moment(Tag.FrameReferenceDateTime)
+                            ?? times?[n],
+                        Phase =
+                            own?.Item(Tag.CardiacSynchronizationSequence)?.Number(Tag.NominalPercentageOfCardiacPhase)
+                            / 100,
+                        Problem = problem,
+                    };
+                }),
+        ];
     }
 
     // The standard gives the distance between rows first.
-    private static (double, double)? Pair(DicomItem item, Tag tag, double scale) => item.Numbers(tag) is [> 0, ..] values && values[^1] > 0 ? (values[^1] * scale, values[0] * scale) : null;
+    private static (double, double)? Pair(DicomItem item, Tag tag, double scale) =>
+        item.Numbers(tag) is [> 0, ..] values && values[^1] > 0 ? (values[^1] * scale, values[0] * scale) : null;
 
     // Unlike the angles' list, that of times holds steps.
     private static double[]? Times(DicomItem data, int count)
@@ -84,10 +132,17 @@ internal sealed record FrameTags(string Path, int Index)
         steps = steps.Length == count - 1 ? [0, .. steps] : steps;
 
         // No run slows down all the way, so such a list holds the times themselves.
-        steps = steps.Length > 8 && steps[^1] > 4 * steps[1] && steps.Zip(steps.Skip(1)).All(pair => pair.Second > pair.First) ? [steps[0], .. steps.Zip(steps.Skip(1), (a, b) => b - a)] : steps;
+        steps =
+            steps.Length > 8
+            && steps[^1] > 4 * steps[1]
+            && steps.Zip(steps.Skip(1)).All(pair => pair.Second > pair.First)
+                ? [steps[0], .. steps.Zip(steps.Skip(1), (a, b) => b - a)]
+                : steps;
         double time = (start ?? 0) + (data.Number(Tag.FrameDelay) / 1000 ?? 0);
         return count == 1 ? (start is null ? null : [time])
             : steps.Length == count ? [.. steps.Select(step => time += step / 1000)]
-            : data.Number(Tag.FrameTime) is > 0 and double each ? [.. Enumerable.Range(0, count).Select(n => time + (n * each / 1000))] : null;
+            : data.Number(Tag.FrameTime) is > 0 and double each
+                ? [.. Enumerable.Range(0, count).Select(n => time + (n * each / 1000))]
+            : null;
     }
 }

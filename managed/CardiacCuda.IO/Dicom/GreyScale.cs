@@ -9,7 +9,8 @@ namespace CardiacCuda.IO.Dicom;
 internal sealed class GreyScale
 {
     // One step of a logarithm's stored values is no larger than this, and the brightest value seen becomes that intensity.
-    private const double LargestStep = 0.05, Brightest = 1e4;
+    private const double LargestStep = 0.05,
+        Brightest = 1e4;
 
     private readonly List<string> warnings = [];
     private readonly PixelLayout layout;
@@ -24,28 +25,64 @@ internal sealed class GreyScale
         DicomItem? first = data.Item(Tag.PerFrameFunctionalGroupsSequence);
         DicomItem properties = FrameTags.Group(data, first, Tag.FramePixelDataPropertiesSequence);
         string? relation = properties.Text(Tag.PixelIntensityRelationship) ?? data.Text(Tag.PixelIntensityRelationship);
-        (double slope, double intercept) = (data.Number(Tag.RescaleSlope) is { } given and not 0 ? given : 1, data.Number(Tag.RescaleIntercept) ?? 0);
-        DicomItem? lookup = new[] { first, data.Item(Tag.SharedFunctionalGroupsSequence), data }.OfType<DicomItem>().SelectMany(item => item.Items(Tag.PixelIntensityRelationshipLutSequence))
-            .FirstOrDefault(item => item.Text(Tag.LutFunction) == "TO_LINEAR") ?? (relation == "DISP" ? null : data.Item(Tag.ModalityLutSequence));
+        (double slope, double intercept) = (
+            data.Number(Tag.RescaleSlope) is { } given and not 0 ? given : 1,
+            data.Number(Tag.RescaleIntercept) ?? 0
+        );
+        DicomItem? lookup = new[] { first, data.Item(Tag.SharedFunctionalGroupsSequence), data }
+            .OfType<DicomItem>()
+            .SelectMany(item => item.Items(Tag.PixelIntensityRelationshipLutSequence))
+            .FirstOrDefault(item => item.Text(Tag.LutFunction) == "TO_LINEAR")
+            ?? (relation == "DISP" ? null : data.Item(Tag.ModalityLutSequence));
         if (Air == Air.None)
         {
             Table = Map(value => (slope * value) + intercept);
         }
-        else if (lookup is not null && Entries(lookup) is (float[] entries, int from) && (relation != "LOG" || IsCurved(entries)))
+        else if (
+            lookup is not null
+            && Entries(lookup) is (float[] entries, int from)
+            && (relation != "LOG" || IsCurved(entries))
+        )
         {
-            (Table, IsInteger, Inverted) = (Map(value => entries[Math.Clamp(value - from, 0, entries.Length - 1)]), true, parts.Inverted ?? (relation == "LOG" ? false : null));
+            (Table, IsInteger, Inverted) = (
+                Map(value => entries[Math.Clamp(value - from, 0, entries.Length - 1)]),
+                true,
+                parts.Inverted ?? (relation == "LOG" ? false : null)
+            );
         }
         else if (relation == "LOG")
         {
-            (Table, Inverted) = (Exponential(Math.Abs(slope), (parts.Inverted ?? Stated(data, properties, survey) ?? ValueMeaning.DenseIsBright(survey.Value)) == true, survey.Value), false);
-            Air = Air.Level is double level ? Air.Of(Table[(int)Math.Clamp(level - layout.Lowest, 0, Table.Length - 1)]) : Air;
+            (Table, Inverted) = (
+                Exponential(
+                    Math.Abs(slope),
+                    (parts.Inverted ?? Stated(data, properties, survey) ?? ValueMeaning.DenseIsBright(survey.Value))
+                        == true,
+                    survey.Value
+                ),
+                false
+            );
+            Air = Air.Level is double level
+                ? Air.Of(Table[(int)Math.Clamp(level - layout.Lowest, 0, Table.Length - 1)])
+                : Air;
         }
         else
         {
             bool? inverted = parts.Inverted ?? Stated(data, properties, survey);
             (IsInteger, Inverted) = ((slope, intercept) == (1, 0), inverted is null ? null : false);
-            Table = IsInteger && inverted != true ? null : Map(value => (slope * (inverted == true ? (2 * layout.Lowest) + Levels - 1 - value : value)) + intercept);
-            warnings.AddRange(relation is "DISP" or "OTHER" ? [$"its values were processed for display (Pixel Intensity Relationship {relation}) and are taken for intensities, so the volume shows shapes but no true HU."] : []);
+            Table =
+                IsInteger && inverted != true
+                    ? null
+                    : Map(value =>
+                        (slope * (inverted == true ? (2 * layout.Lowest) + Levels - 1 - value : value)) + intercept
+                    );
+            warnings.AddRange(
+                relation is "DISP" or "OTHER"
+                    ?
+                    [
+                        $"its values were processed for display (Pixel Intensity Relationship {relation}) and are taken for intensities, so the volume shows shapes but no true HU.",
+                    ]
+                    : []
+            );
         }
     }
 
@@ -65,13 +102,27 @@ internal sealed class GreyScale
     private int Levels => 1 << layout.BitsStored;
 
     /// <summary>What must be the same in all files of a run.</summary>
-    public static string Signature(DicomItem data) => string.Join('|', data.Number(Tag.RescaleSlope), data.Number(Tag.RescaleIntercept), data.Text(Tag.PixelIntensityRelationship), data.Text(Tag.PhotometricInterpretation),
-        Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(data.Item(Tag.ModalityLutSequence)?.Bytes(Tag.LutData) ?? [])));
+    public static string Signature(DicomItem data) =>
+        string.Join(
+            '|',
+            data.Number(Tag.RescaleSlope),
+            data.Number(Tag.RescaleIntercept),
+            data.Text(Tag.PixelIntensityRelationship),
+            data.Text(Tag.PhotometricInterpretation),
+            Convert.ToHexString(
+                System.Security.Cryptography.SHA256.HashData(
+                    data.Item(Tag.ModalityLutSequence)?.Bytes(Tag.LutData) ?? []
+                )
+            )
+        );
 
     // A straight table undoes no logarithm.
-    private static bool IsCurved(float[] entries) => Math.Abs((2 * entries[entries.Length / 2]) - entries[0] - entries[^1]) > 0.1 * Math.Abs(entries[^1] - entries[0]);
+    private static bool IsCurved(float[] entries) =>
+        Math.Abs((2 * entries[entries.Length / 2]) - entries[0] - entries[^1])
+        > 0.1 * Math.Abs(entries[^1] - entries[0]);
 
-    private float[] Map(Func<int, double> value) => [.. Enumerable.Range(layout.Lowest, Levels).Select(stored => (float)value(stored))];
+    private float[] Map(Func<int, double> value) =>
+        [.. Enumerable.Range(layout.Lowest, Levels).Select(stored => (float)value(stored))];
 
     // The sign says what the values mean. MONOCHROME1 says only how to show them, so it gives way to a clear look.
     private bool? Stated(DicomItem data, DicomItem properties, Lazy<Thumbnail[]> survey)
@@ -83,16 +134,27 @@ internal sealed class GreyScale
             return stated;
         }
 
-        warnings.Add($"its attributes say that dense things are {(stated.Value ? "high" : "low")} values, and its frames look the opposite; they were read as the {(signed is null ? "frames look" : "attributes say")} (--invert yes or no settles this).");
+        warnings.Add(
+            $"its attributes say that dense things are {(stated.Value ? "high" : "low")} values, and its frames look the opposite; they were read as the {(signed is null ? "frames look" : "attributes say")} (--invert yes or no settles this)."
+        );
         return signed ?? false;
     }
 
     private float[] Exponential(double slope, bool falling, Thumbnail[] survey)
     {
-        double step = slope <= LargestStep ? slope : Math.Log(Levels) / (Levels - 1), brightest = falling ? survey.Min(image => image.Values.Min()) : survey.Max(image => image.Values.Max());
-        warnings.AddRange(slope <= LargestStep ? []
-            : [$"its values are logarithmic, without the table that leads back to intensities; their {layout.BitsStored} bits were taken to span a factor of {Levels}, so the volume's scale is a guess."]);
-        return Map(value => Brightest * Math.Exp(Math.Clamp(step * (falling ? brightest - value : value - brightest), -40, 15)));
+        double step = slope <= LargestStep ? slope : Math.Log(Levels) / (Levels - 1),
+            brightest = falling ? survey.Min(image => image.Values.Min()) : survey.Max(image => image.Values.Max());
+        warnings.AddRange(
+            slope <= LargestStep
+                ? []
+                :
+                [
+                    $"its values are logarithmic, without the table that leads back to intensities; their {layout.BitsStored} bits were taken to span a factor of {Levels}, so the volume's scale is a guess.",
+                ]
+        );
+        return Map(value =>
+            Brightest * Math.Exp(Math.Clamp(step * (falling ? brightest - value : value - brightest), -40, 15))
+        );
     }
 
     private (float[] Entries, int First) Entries(DicomItem lookup)

@@ -21,9 +21,15 @@ internal sealed class DenseImage : SliceImage
     {
         (this.file, this.offset) = (file, offset);
         long promised = Header.SliceBytes * Header.Slices;
-        if (offset < 0 || (expand is null ? file.Length - offset < promised : file.Length * LargestExpansion < promised))
+        if (
+            offset < 0
+            || (expand is null ? file.Length - offset < promised : file.Length * LargestExpansion < promised)
+        )
         {
-            throw InvalidInputException.In(path, $"its header promises {promised} bytes of pixels, and the file holds only {Math.Max(file.Length - Math.Max(offset, 0), 0)}{(expand is null ? "" : " compressed ones")}.");
+            throw InvalidInputException.In(
+                path,
+                $"its header promises {promised} bytes of pixels, and the file holds only {Math.Max(file.Length - Math.Max(offset, 0), 0)}{(expand is null ? "" : " compressed ones")}."
+            );
         }
 
         data = new(() => expand is null ? file : Expand(expand, offset + promised));
@@ -111,7 +117,13 @@ internal sealed class DenseImage : SliceImage
     private FileStream Expand(Func<Stream, Stream> expand, long length)
     {
         string name = System.IO.Path.Combine(System.IO.Path.GetTempPath(), System.IO.Path.GetRandomFileName());
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Options = FileOptions.DeleteOnClose, BufferSize = 0 };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.ReadWrite,
+            Options = FileOptions.DeleteOnClose,
+            BufferSize = 0,
+        };
         if (!OperatingSystem.IsWindows())
         {
             options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
@@ -142,7 +154,10 @@ internal sealed class DenseImage : SliceImage
             copy.Dispose();
             throw error is InvalidDataException or EndOfStreamException
                 ? InvalidInputException.In(Path, "its compressed data is damaged or ends early.", error)
-                : new IOException($"{Path}: it could not be expanded into the temporary folder ({error.Message.Split(" : ")[0]}).", error);
+                : new IOException(
+                    $"{Path}: it could not be expanded into the temporary folder ({error.Message.Split(" : ")[0]}).",
+                    error
+                );
         }
     }
 }

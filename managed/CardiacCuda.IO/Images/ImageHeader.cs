@@ -26,15 +26,44 @@ internal sealed record ImageHeader(int[] Size, Matrix3 Axes, Vector3D Origin, Sa
     /// <summary>For a stack of frames, from pixels to millimetres on the detector.</summary>
     public Matrix3 PixelsToMm => new(Axes.A with { Z = Origin.X }, Axes.B with { Z = Origin.Y }, new(0, 0, 1));
 
-    public static ImageHeader Of(Grid grid, int bins) => new([grid.SizeX, grid.SizeY, grid.SizeZ, bins], Matrix3.Diagonal(grid.SpacingMm), grid.Origin, SampleType.Float32);
+    public static ImageHeader Of(Grid grid, int bins) =>
+        new(
+            [grid.SizeX, grid.SizeY, grid.SizeZ, bins],
+            Matrix3.Diagonal(grid.SpacingMm),
+            grid.Origin,
+            SampleType.Float32
+        );
 
     /// <summary>A stack of frames on a detector that is centred on its origin.</summary>
-    public static ImageHeader OfFrames(int columns, int rows, int count, double pixelMm, SampleType type, double? heightMm = null) =>
-        new([columns, rows, count, 1], Matrix3.Diagonal(new(pixelMm, heightMm ?? pixelMm, 1)), new((1 - columns) * pixelMm / 2, (1 - rows) * (heightMm ?? pixelMm) / 2, 0), type);
+    public static ImageHeader OfFrames(
+        int columns,
+        int rows,
+        int count,
+        double pixelMm,
+        SampleType type,
+        double? heightMm = null
+    ) =>
+        new(
+            [columns, rows, count, 1],
+            Matrix3.Diagonal(new(pixelMm, heightMm ?? pixelMm, 1)),
+            new((1 - columns) * pixelMm / 2, (1 - rows) * (heightMm ?? pixelMm) / 2, 0),
+            type
+        );
 
     public ImageHeader Checked(string path) =>
-        Size.Min() < 1 || Size[0] > Grid.LargestSize || Size[1] > Grid.LargestSize || Slices > 1 << 24 || SliceBytes > int.MaxValue
-            ? throw InvalidInputException.In(path, $"its header gives a size of {string.Join('×', Size[..(IsFourD ? 4 : 3)])}, which is empty or beyond the limits.")
-            : !(Math.Abs(Axes.Determinant) > 0 && double.IsFinite(Axes.Determinant) && Origin.IsFinite)
-            ? throw InvalidInputException.In(path, "its header gives a spacing or a direction that is zero or not a number.") : this;
+        Size.Min() < 1
+        || Size[0] > Grid.LargestSize
+        || Size[1] > Grid.LargestSize
+        || Slices > 1 << 24
+        || SliceBytes > int.MaxValue
+            ? throw InvalidInputException.In(
+                path,
+                $"its header gives a size of {string.Join('×', Size[..(IsFourD ? 4 : 3)])}, which is empty or beyond the limits."
+            )
+        : !(Math.Abs(Axes.Determinant) > 0 && double.IsFinite(Axes.Determinant) && Origin.IsFinite)
+            ? throw InvalidInputException.In(
+                path,
+                "its header gives a spacing or a direction that is zero or not a number."
+            )
+        : this;
 }

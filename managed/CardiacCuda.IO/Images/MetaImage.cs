@@ -11,7 +11,17 @@ internal static class MetaImage
 {
     private const int LongestHeader = 1 << 16;
 
-    private static readonly string[] TypeNames = ["MET_CHAR", "MET_UCHAR", "MET_SHORT", "MET_USHORT", "MET_INT", "MET_UINT", "MET_FLOAT", "MET_DOUBLE"];
+    private static readonly string[] TypeNames =
+    [
+        "MET_CHAR",
+        "MET_UCHAR",
+        "MET_SHORT",
+        "MET_USHORT",
+        "MET_INT",
+        "MET_UINT",
+        "MET_FLOAT",
+        "MET_DOUBLE",
+    ];
 
     public static DenseImage Open(string path)
     {
@@ -24,14 +34,23 @@ internal static class MetaImage
             long start = fields.End;
             if (!name.Equals("LOCAL", StringComparison.OrdinalIgnoreCase))
             {
-                if (name.StartsWith("LIST", StringComparison.Ordinal) || name.Contains("%0", StringComparison.Ordinal) || name.Contains("%d", StringComparison.Ordinal))
+                if (
+                    name.StartsWith("LIST", StringComparison.Ordinal)
+                    || name.Contains("%0", StringComparison.Ordinal)
+                    || name.Contains("%d", StringComparison.Ordinal)
+                )
                 {
-                    throw InvalidInputException.In(path, "its slices are in separate files, and only a single ElementDataFile is supported.");
+                    throw InvalidInputException.In(
+                        path,
+                        "its slices are in separate files, and only a single ElementDataFile is supported."
+                    );
                 }
 
                 file.Dispose();
                 name = InputFile.Beside(path, name);
-                file = File.Exists(name) ? InputFile.Open(name) : throw InvalidInputException.In(path, $"its data file {name} does not exist.");
+                file = File.Exists(name)
+                    ? InputFile.Open(name)
+                    : throw InvalidInputException.In(path, $"its data file {name} does not exist.");
                 start = 0;
             }
 
@@ -41,10 +60,20 @@ internal static class MetaImage
                 file.Position = Math.Min(start + Math.Max(skip, 0), file.Length);
                 bool gzip = file.ReadByte() == 0x1F;
                 file.Position = Math.Max(file.Position - 1, 0);
-                return new(path, header, file, 0, stream => gzip ? new GZipStream(stream, CompressionMode.Decompress) : new ZLibStream(stream, CompressionMode.Decompress));
+                return new(path, header, file, 0, stream =>
+                    gzip
+                        ? new GZipStream(stream, CompressionMode.Decompress)
+                        : new ZLibStream(stream, CompressionMode.Decompress)
+                );
             }
 
-            return new(path, header, file, skip < 0 ? Math.Max(file.Length - (header.SliceBytes * header.Slices), start) : start + skip, null);
+            return new(
+                path,
+                header,
+                file,
+                skip < 0 ? Math.Max(file.Length - (header.SliceBytes * header.Slices), start) : start + skip,
+                null
+            );
         }
         catch
         {
@@ -57,43 +86,72 @@ internal static class MetaImage
     {
         string? raw = InputFile.HasExtension(path, ".mhd") ? Path.ChangeExtension(path, ".raw") : null;
         int dimensions = header.IsFourD ? 4 : 3;
-        string Join(IEnumerable<double> values) => string.Join(' ', values.Select(value => (value + 0).ToString(CultureInfo.InvariantCulture)));
-        byte[] text = Encoding.UTF8.GetBytes(string.Join('\n',
-            "ObjectType = Image",
-            $"NDims = {dimensions}",
-            "BinaryData = True",
-            "BinaryDataByteOrderMSB = False",
-            "CompressedData = False",
-            $"TransformMatrix = {Join(Enumerable.Range(0, dimensions * dimensions).Select(n => n % (dimensions + 1) == 0 ? 1.0 : 0))}",
-            $"Offset = {Join(header.Origin.ToArray().Append(0).Take(dimensions))}",
-            $"ElementSpacing = {Join(header.Spacing.ToArray().Append(1.0 / header.Size[3]).Take(dimensions))}",
-            $"DimSize = {string.Join(' ', header.Size[..dimensions])}",
-            $"ElementType = {TypeNames[(int)header.Type]}",
-            $"ElementDataFile = {Path.GetFileName(raw) ?? "LOCAL"}\n"));
+        string Join(IEnumerable<double> values) =>
+            string.Join(' ', values.Select(value => (value + 0).ToString(CultureInfo.InvariantCulture)));
+        byte[] text = Encoding.UTF8.GetBytes(
+            string.Join(
+                '\n',
+                "ObjectType = Image",
+                $"NDims = {dimensions}",
+                "BinaryData = True",
+                "BinaryDataByteOrderMSB = False",
+                "CompressedData = False",
+                $"TransformMatrix = {Join(Enumerable.Range(0, dimensions * dimensions).Select(n => n % (dimensions + 1) == 0 ? 1.0 : 0))}",
+                $"Offset = {Join(header.Origin.ToArray().Append(0).Take(dimensions))}",
+                $"ElementSpacing = {Join(header.Spacing.ToArray().Append(1.0 / header.Size[3]).Take(dimensions))}",
+                $"DimSize = {string.Join(' ', header.Size[..dimensions])}",
+                $"ElementType = {TypeNames[(int)header.Type]}",
+                $"ElementDataFile = {Path.GetFileName(raw) ?? "LOCAL"}\n"
+            )
+        );
         OutputFile.WriteHeaded(path, raw, text, writeSamples);
     }
 
     private static ImageHeader Header(string path, Fields fields)
     {
         int dimensions = (int)(fields.Numbers(1, "NDims")?[0] ?? 0);
-        if (dimensions is < 2 or > 4 || fields.Numbers(1, "ElementNumberOfChannels")?[0] > 1 || (fields.Text("BinaryData") is not null && !fields.Flag("BinaryData")))
+        if (
+            dimensions is < 2 or > 4
+            || fields.Numbers(1, "ElementNumberOfChannels")?[0] > 1
+            || (fields.Text("BinaryData") is not null && !fields.Flag("BinaryData"))
+        )
         {
-            throw InvalidInputException.In(path, "only binary images of two to four dimensions (NDims) and one channel are supported.");
+            throw InvalidInputException.In(
+                path,
+                "only binary images of two to four dimensions (NDims) and one channel are supported."
+            );
         }
 
         string typeName = (fields.Text("ElementType") ?? "").ToUpperInvariant();
-        int type = Array.IndexOf(TypeNames, typeName switch { "MET_LONG" => "MET_INT", "MET_ULONG" => "MET_UINT", _ => typeName });
-        double[] size = fields.Numbers(dimensions, "DimSize") ?? throw InvalidInputException.In(path, "its header has no DimSize.");
+        int type = Array.IndexOf(
+            TypeNames,
+            typeName switch
+            {
+                "MET_LONG" => "MET_INT",
+                "MET_ULONG" => "MET_UINT",
+                _ => typeName,
+            }
+        );
+        double[] size = fields.Numbers(dimensions, "DimSize")
+            ?? throw InvalidInputException.In(path, "its header has no DimSize.");
         double[]? spacing = fields.Numbers(dimensions, "ElementSpacing", "ElementSize");
         double[]? origin = fields.Numbers(dimensions, "Offset", "Origin", "Position");
         double[]? directions = fields.Numbers(dimensions * dimensions, "TransformMatrix", "Rotation", "Orientation");
-        Vector3D Vector(double[] values, int start) => new(values[start], values[start + 1], dimensions > 2 ? values[start + 2] : 0);
-        Vector3D Axis(int axis) => axis >= dimensions ? Vector3D.Along(axis) : (directions is null ? Vector3D.Along(axis) : Vector(directions, axis * dimensions)) * (spacing?[axis] ?? 1);
+        Vector3D Vector(double[] values, int start) =>
+            new(values[start], values[start + 1], dimensions > 2 ? values[start + 2] : 0);
+        Vector3D Axis(int axis) =>
+            axis >= dimensions
+                ? Vector3D.Along(axis)
+                : (directions is null ? Vector3D.Along(axis) : Vector(directions, axis * dimensions))
+                    * (spacing?[axis] ?? 1);
         return new(
             [.. size.Select(count => (int)count).Concat([1, 1]).Take(4)],
             Matrix3.FromColumns(Axis(0), Axis(1), Axis(2)),
             origin is null ? default : Vector(origin, 0),
-            type >= 0 ? (SampleType)type : throw InvalidInputException.In(path, $"its ElementType '{typeName}' is not supported."))
+            type >= 0
+                ? (SampleType)type
+                : throw InvalidInputException.In(path, $"its ElementType '{typeName}' is not supported.")
+        )
         {
             BigEndian = fields.Flag("BinaryDataByteOrderMSB") || fields.Flag("ElementByteOrderMSB"),
         };
@@ -108,10 +166,18 @@ internal static class MetaImage
         {
             this.path = path;
             byte[] bytes = new byte[LongestHeader];
-            ReadOnlySpan<byte> start = bytes.AsSpan(0, file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false));
+            ReadOnlySpan<byte> start = bytes.AsSpan(
+                0,
+                file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)
+            );
             int last = start.IndexOf("ElementDataFile"u8);
-            End = last < 0 || start[last..].IndexOf((byte)'\n') < 0 ? start.Length : last + start[last..].IndexOf((byte)'\n') + 1;
-            foreach (ReadOnlySpan<char> line in TextFile.Decode(start[..End]).AsSpan().TrimStart('\uFEFF').EnumerateLines())
+            End =
+                last < 0 || start[last..].IndexOf((byte)'\n') < 0
+                    ? start.Length
+                    : last + start[last..].IndexOf((byte)'\n') + 1;
+            foreach (
+                ReadOnlySpan<char> line in TextFile.Decode(start[..End]).AsSpan().TrimStart('\uFEFF').EnumerateLines()
+            )
             {
                 if (line.IndexOf('=') is > 0 and int equals)
                 {
@@ -135,10 +201,29 @@ internal static class MetaImage
         public double[]? Numbers(int count, params string[] keys)
         {
             string? key = keys.FirstOrDefault(values.ContainsKey);
-            double[]? numbers = key is null ? null : [.. values[key].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
-                .Select(word => double.TryParse(word.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN)];
-            return numbers is null || (numbers.Length == count && numbers.All(double.IsFinite)) ? numbers
-                : throw InvalidInputException.In(path, $"its {key} should be {CardiacCuda.Numbers.Count(count, "number")}, and is '{values[key!]}'.");
+            double[]? numbers = key is null
+                ? null
+                :
+                [
+                    .. values[key]
+                        .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)
+                        .Select(word =>
+                            double.TryParse(
+                                word.Replace(',', '.'),
+                                NumberStyles.Float,
+                                CultureInfo.InvariantCulture,
+                                out double value
+                            )
+                                ? value
+                                : double.NaN
+                        ),
+                ];
+            return numbers is null || (numbers.Length == count && numbers.All(double.IsFinite))
+                ? numbers
+                : throw InvalidInputException.In(
+                    path,
+                    $"its {key} should be {CardiacCuda.Numbers.Count(count, "number")}, and is '{values[key!]}'."
+                );
         }
     }
 }

@@ -13,8 +13,20 @@ internal static class Nifti
     private const int DataStart = 352;
 
     // Offsets of the header's fields.
-    private const int Dim = 40, DataType = 70, BitsPerPixel = 72, PixelDim = 76, VoxelOffset = 108, Slope = 112, Intercept = 116, UnitCodes = 123,
-        QuaternionCode = 252, AffineCode = 254, QuaternionB = 256, QuaternionOffset = 268, AffineRows = 280, Magic = 344;
+    private const int Dim = 40,
+        DataType = 70,
+        BitsPerPixel = 72,
+        PixelDim = 76,
+        VoxelOffset = 108,
+        Slope = 112,
+        Intercept = 116,
+        UnitCodes = 123,
+        QuaternionCode = 252,
+        AffineCode = 254,
+        QuaternionB = 256,
+        QuaternionOffset = 268,
+        AffineRows = 280,
+        Magic = 344;
 
     private static readonly short[] TypeCodes = [256, 2, 4, 512, 8, 768, 16, 64];
     private static readonly Matrix3 Flip = Matrix3.Diagonal(new(-1, -1, 1));
@@ -27,21 +39,33 @@ internal static class Nifti
             bool compressed = file.ReadByte() == 0x1F;
             file.Position = 0;
             byte[] bytes = new byte[HeaderBytes];
-            using (Stream? expanded = compressed ? new GZipStream(file, CompressionMode.Decompress, leaveOpen: true) : null)
+            using (
+                Stream? expanded = compressed ? new GZipStream(file, CompressionMode.Decompress, leaveOpen: true) : null
+            )
             {
                 (expanded ?? file).ReadExactly(bytes);
             }
 
             file.Position = 0;
             (ImageHeader header, long offset) = Parse(path, bytes);
-            return new(path, header, file, offset, compressed ? stream => new GZipStream(stream, CompressionMode.Decompress) : null);
+            return new(
+                path,
+                header,
+                file,
+                offset,
+                compressed ? stream => new GZipStream(stream, CompressionMode.Decompress) : null
+            );
         }
         catch (Exception error)
         {
             file.Dispose();
             if (error is EndOfStreamException or InvalidDataException)
             {
-                throw InvalidInputException.In(path, "it is not a NIfTI file: its header is damaged or ends early.", error);
+                throw InvalidInputException.In(
+                    path,
+                    "it is not a NIfTI file: its header is damaged or ends early.",
+                    error
+                );
             }
 
             throw;
@@ -52,7 +76,10 @@ internal static class Nifti
     {
         if (header.Size.Max() > short.MaxValue)
         {
-            throw InvalidInputException.In(path, $"NIfTI holds at most {short.MaxValue} samples along an axis; write .mha instead.");
+            throw InvalidInputException.In(
+                path,
+                $"NIfTI holds at most {short.MaxValue} samples along an axis; write .mha instead."
+            );
         }
 
         byte[] bytes = new byte[DataStart];
@@ -69,7 +96,21 @@ internal static class Nifti
         Put<byte>(UnitCodes, 2);
         Put<short>(QuaternionCode, 1, 1);
         Put(QuaternionB, 0f, 0f, 1f, (float)origin.X, (float)origin.Y, (float)origin.Z);
-        Put(AffineRows, (float)-spacing.X, 0, 0, (float)origin.X, 0, (float)-spacing.Y, 0, (float)origin.Y, 0, 0, (float)spacing.Z, (float)origin.Z);
+        Put(
+            AffineRows,
+            (float)-spacing.X,
+            0,
+            0,
+            (float)origin.X,
+            0,
+            (float)-spacing.Y,
+            0,
+            (float)origin.Y,
+            0,
+            0,
+            (float)spacing.Z,
+            (float)origin.Z
+        );
         Put(Magic, "n+1"u8);
         void Fill(Stream stream)
         {
@@ -77,15 +118,25 @@ internal static class Nifti
             writeSamples(stream);
         }
 
-        OutputFile.Write(path, InputFile.HasExtension(path, ".gz") ? file => ParallelGzip.Compress(file, threads, Fill) : Fill);
+        OutputFile.Write(
+            path,
+            InputFile.HasExtension(path, ".gz") ? file => ParallelGzip.Compress(file, threads, Fill) : Fill
+        );
     }
 
     private static (ImageHeader, long) Parse(string path, byte[] bytes)
     {
         bool big = BinaryPrimitives.ReadInt32BigEndian(bytes) == HeaderBytes;
-        short Short(int offset) => big ? BinaryPrimitives.ReadInt16BigEndian(bytes.AsSpan(offset)) : BinaryPrimitives.ReadInt16LittleEndian(bytes.AsSpan(offset));
-        float Float(int offset) => big ? BinaryPrimitives.ReadSingleBigEndian(bytes.AsSpan(offset)) : BinaryPrimitives.ReadSingleLittleEndian(bytes.AsSpan(offset));
-        Vector3D Vector(int offset, int step = 4) => new(Float(offset), Float(offset + step), Float(offset + (2 * step)));
+        short Short(int offset) =>
+            big
+                ? BinaryPrimitives.ReadInt16BigEndian(bytes.AsSpan(offset))
+                : BinaryPrimitives.ReadInt16LittleEndian(bytes.AsSpan(offset));
+        float Float(int offset) =>
+            big
+                ? BinaryPrimitives.ReadSingleBigEndian(bytes.AsSpan(offset))
+                : BinaryPrimitives.ReadSingleLittleEndian(bytes.AsSpan(offset));
+        Vector3D Vector(int offset, int step = 4) =>
+            new(Float(offset), Float(offset + step), Float(offset + (2 * step)));
         if (!bytes.AsSpan(Magic).StartsWith("n+1"u8))
         {
             throw InvalidInputException.In(path, "it is not a single-file NIfTI-1 image.");
@@ -102,20 +153,37 @@ internal static class Nifti
         (Matrix3 axes, Vector3D origin) = (Flip * Matrix3.Diagonal(spacing), default);
         if (Short(AffineCode) > 0)
         {
-            (axes, origin) = (new(Vector(AffineRows), Vector(AffineRows + 16), Vector(AffineRows + 32)), Vector(AffineRows + 12, 16));
+            (axes, origin) = (
+                new(Vector(AffineRows), Vector(AffineRows + 16), Vector(AffineRows + 32)),
+                Vector(AffineRows + 12, 16)
+            );
         }
         else if (Short(QuaternionCode) > 0)
         {
             Vector3D q = Vector(QuaternionB);
-            var m = Matrix4x4.CreateFromQuaternion(new((float)q.X, (float)q.Y, (float)q.Z, (float)Math.Sqrt(Math.Max(1 - q.Dot(q), 0))));
-            axes = Matrix3.FromColumns(new(m.M11, m.M12, m.M13), new(m.M21, m.M22, m.M23), new(m.M31, m.M32, m.M33))
+            var m = Matrix4x4.CreateFromQuaternion(
+                new((float)q.X, (float)q.Y, (float)q.Z, (float)Math.Sqrt(Math.Max(1 - q.Dot(q), 0)))
+            );
+            axes =
+                Matrix3.FromColumns(new(m.M11, m.M12, m.M13), new(m.M21, m.M22, m.M23), new(m.M31, m.M32, m.M33))
                 * Matrix3.Diagonal(spacing with { Z = Float(PixelDim) < 0 ? -spacing.Z : spacing.Z });
             origin = Vector(QuaternionOffset);
         }
 
-        double unit = (bytes[UnitCodes] & 7) switch { 1 => 1000, 3 => 0.001, _ => 1 };
+        double unit = (bytes[UnitCodes] & 7) switch
+        {
+            1 => 1000,
+            3 => 0.001,
+            _ => 1,
+        };
         bool scaled = Float(Slope) != 0 && float.IsFinite(Float(Slope) + Float(Intercept));
-        return (new(size[..4], Flip * axes * unit, Flip * origin * unit, (SampleType)type) { BigEndian = big, Scale = scaled ? (Float(Slope), Float(Intercept)) : (1, 0) },
-            (long)Math.Clamp(Float(VoxelOffset), DataStart, 1 << 30));
+        return (
+            new(size[..4], Flip * axes * unit, Flip * origin * unit, (SampleType)type)
+            {
+                BigEndian = big,
+                Scale = scaled ? (Float(Slope), Float(Intercept)) : (1, 0),
+            },
+            (long)Math.Clamp(Float(VoxelOffset), DataStart, 1 << 30)
+        );
     }
 }

@@ -16,7 +16,13 @@ internal sealed class ParallelGzip : Stream
     private int filled;
     private long length;
 
-    private ParallelGzip(Stream file, int threads) => (this.file, this.threads, pending, packed) = (file, threads, new byte[4L * threads * BlockBytes], new MemoryStream[4 * threads]);
+    private ParallelGzip(Stream file, int threads) =>
+        (this.file, this.threads, pending, packed) = (
+            file,
+            threads,
+            new byte[4L * threads * BlockBytes],
+            new MemoryStream[4 * threads]
+        );
 
     public override bool CanRead => false;
 

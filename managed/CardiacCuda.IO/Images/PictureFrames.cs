@@ -3,7 +3,8 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.IO.Images;
 
 /// <summary>Pictures as frames: one file, or a folder in the natural order of its names.</summary>
-internal sealed class PictureFrames(string path, Picture[] pictures) : FrameSource(pictures.Length, pictures[0].Columns, pictures[0].Rows)
+internal sealed class PictureFrames(string path, Picture[] pictures)
+    : FrameSource(pictures.Length, pictures[0].Columns, pictures[0].Rows)
 {
     // Of LZW on an empty frame.
     private const double LargestExpansion = 3000;
@@ -17,7 +18,17 @@ internal sealed class PictureFrames(string path, Picture[] pictures) : FrameSour
     public static bool Handles(string path) => InputFile.HasExtension(path, ".png", ".tif", ".tiff");
 
     public static PictureFrames Open(string path, string[] files) =>
-        Of(path, [.. files.Where(Handles).SelectMany(IEnumerable<Picture> (file) => InputFile.HasExtension(file, ".png") ? [PngPicture.Open(file)] : TiffPicture.Open(file))]);
+        Of(
+            path,
+            [
+                .. files
+                    .Where(Handles)
+                    .SelectMany(
+                        IEnumerable<Picture> (file) =>
+                            InputFile.HasExtension(file, ".png") ? [PngPicture.Open(file)] : TiffPicture.Open(file)
+                    ),
+            ]
+        );
 
     public static PictureFrames Of(string path, Picture[] pictures)
     {
@@ -27,13 +38,28 @@ internal sealed class PictureFrames(string path, Picture[] pictures) : FrameSour
         }
 
         Picture first = pictures[0];
-        static string Kind(Picture picture) => $"{picture.Columns}×{picture.Rows} pixels of {8 * picture.Type.Bytes()} bits";
-        Picture? odd = pictures.FirstOrDefault(picture => (picture.Columns, picture.Rows, picture.Type) != (first.Columns, first.Rows, first.Type));
-        return odd is not null ? throw InvalidInputException.In(odd.Path, $"it has {Kind(odd)}, and {Path.GetFileName(first.Path)} has {Kind(first)}.")
+        static string Kind(Picture picture) =>
+            $"{picture.Columns}×{picture.Rows} pixels of {8 * picture.Type.Bytes()} bits";
+        Picture? odd = pictures.FirstOrDefault(picture =>
+            (picture.Columns, picture.Rows, picture.Type) != (first.Columns, first.Rows, first.Type)
+        );
+        return odd is not null
+                ? throw InvalidInputException.In(
+                    odd.Path,
+                    $"it has {Kind(odd)}, and {Path.GetFileName(first.Path)} has {Kind(first)}."
+                )
             : Math.Min(first.Columns, first.Rows) < 1 || Math.Max(first.Columns, first.Rows) > LargestSide
-            ? throw InvalidInputException.In(first.Path, $"it has {Kind(first)}, and a frame has 1 to {LargestSide} pixels a side.")
-            : (double)first.Columns * first.Rows * first.Type.Bytes() > Math.Max(LargestExpansion * new FileInfo(first.Path).Length, 1 << 22)
-            ? throw InvalidInputException.In(first.Path, $"its header promises {Kind(first)}, more than so short a file can hold.") : new(path, pictures);
+                ? throw InvalidInputException.In(
+                    first.Path,
+                    $"it has {Kind(first)}, and a frame has 1 to {LargestSide} pixels a side."
+                )
+            : (double)first.Columns * first.Rows * first.Type.Bytes()
+            > Math.Max(LargestExpansion * new FileInfo(first.Path).Length, 1 << 22)
+                ? throw InvalidInputException.In(
+                    first.Path,
+                    $"its header promises {Kind(first)}, more than so short a file can hold."
+                )
+            : new(path, pictures);
     }
 
     public override void Read(int frame, Span<float> pixels) => pictures[frame].Read(pixels);

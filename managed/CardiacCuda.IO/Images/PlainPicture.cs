@@ -5,16 +5,34 @@ using System.Text.RegularExpressions;
 namespace CardiacCuda.IO.Images;
 
 /// <summary>A frame whose samples end its file, with the first row first: PFM as Plastimatch writes it, or raw.</summary>
-internal sealed partial record PlainPicture(string Path, int Columns, int Rows, SampleType Type, bool BigEndian, long Start) : Picture(Path, Columns, Rows, Type)
+internal sealed partial record PlainPicture(
+    string Path,
+    int Columns,
+    int Rows,
+    SampleType Type,
+    bool BigEndian,
+    long Start
+) : Picture(Path, Columns, Rows, Type)
 {
     public static PlainPicture Pfm(string path)
     {
         using FileStream file = InputFile.Open(path);
         Span<byte> start = stackalloc byte[80];
-        Match match = Header().Match(Encoding.Latin1.GetString(start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)]));
+        Match match = Header()
+            .Match(
+                Encoding.Latin1.GetString(start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)])
+            );
         int Size(int group) => int.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture);
-        return !match.Success ? throw InvalidInputException.In(path, "it is not a grey PFM image.")
-            : new PlainPicture(path, Size(1), Size(2), SampleType.Float32, match.Groups[3].Length == 0, match.Length).Checked(file.Length);
+        return !match.Success
+            ? throw InvalidInputException.In(path, "it is not a grey PFM image.")
+            : new PlainPicture(
+                path,
+                Size(1),
+                Size(2),
+                SampleType.Float32,
+                match.Groups[3].Length == 0,
+                match.Length
+            ).Checked(file.Length);
     }
 
     public static PlainPicture Raw(string path, RawLayout layout)
@@ -27,13 +45,27 @@ internal sealed partial record PlainPicture(string Path, int Columns, int Rows, 
     public override void Read(Span<float> pixels)
     {
         using FileStream file = InputFile.Open(Path);
-        using var image = new DenseImage(Path, ImageHeader.OfFrames(Columns, Rows, 1, 1, Type) with { BigEndian = BigEndian }, file, Start, null);
+        using var image = new DenseImage(
+            Path,
+            ImageHeader.OfFrames(Columns, Rows, 1, 1, Type) with
+            {
+                BigEndian = BigEndian,
+            },
+            file,
+            Start,
+            null
+        );
         image.ReadSlice(0, pixels);
     }
 
     [GeneratedRegex(@"^Pf\s+([0-9]{1,5})\s+([0-9]{1,5})\s+(-?)[0-9.eE+]+\r?\s")]
     private static partial Regex Header();
 
-    private PlainPicture Checked(long length) => length - Start == (long)Columns * Rows * Type.Bytes() ? this
-        : throw InvalidInputException.In(Path, $"it has {length - Start} bytes of pixels, and a frame of {Columns}×{Rows} has {(long)Columns * Rows * Type.Bytes()}.");
+    private PlainPicture Checked(long length) =>
+        length - Start == (long)Columns * Rows * Type.Bytes()
+            ? this
+            : throw InvalidInputException.In(
+                Path,
+                $"it has {length - Start} bytes of pixels, and a frame of {Columns}×{Rows} has {(long)Columns * Rows * Type.Bytes()}."
+            );
 }

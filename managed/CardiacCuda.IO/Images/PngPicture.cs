@@ -6,7 +6,8 @@ using SixLabors.ImageSharp.PixelFormats;
 namespace CardiacCuda.IO.Images;
 
 /// <summary>A frame in a PNG file.</summary>
-internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType Type) : Picture(Path, Columns, Rows, Type)
+internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType Type)
+    : Picture(Path, Columns, Rows, Type)
 {
     private static readonly Configuration PngOnly = new(new PngConfigurationModule()) { MaxDegreeOfParallelism = 1 };
 
@@ -15,8 +16,16 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
         // The header chunk comes first and at a fixed place, so a folder is listed without decoding anything.
         using FileStream file = InputFile.Open(path);
         Span<byte> start = stackalloc byte[26];
-        return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length && start[1..].StartsWith("PNG"u8) && start[12..].StartsWith("IHDR"u8)
-            ? new(path, System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start[16..]), System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start[20..]), start[24] == 16 ? SampleType.UInt16 : SampleType.UInt8)
+        return
+            file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
+            && start[1..].StartsWith("PNG"u8)
+            && start[12..].StartsWith("IHDR"u8)
+            ? new(
+                path,
+                System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start[16..]),
+                System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start[20..]),
+                start[24] == 16 ? SampleType.UInt16 : SampleType.UInt8
+            )
             : throw InvalidInputException.In(path, "it is not a PNG file.");
     }
 
@@ -33,7 +42,9 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
                 Decode<L8>(pixels);
             }
         }
-        catch (Exception error) when (error is ImageFormatException or InvalidDataException or NotSupportedException or EndOfStreamException)
+        catch (Exception error)
+            when (error is ImageFormatException or InvalidDataException or NotSupportedException or EndOfStreamException
+            )
         {
             throw InvalidInputException.In(Path, "this PNG file is damaged or ends early.", error);
         }
@@ -47,10 +58,16 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
         // The decoder fills the rest of a cut file with black, so the closing chunk is looked for first.
         Span<byte> end = stackalloc byte[(int)Math.Min(file.Length, 1024)];
         RandomAccess.Read(file.SafeFileHandle, end, file.Length - end.Length);
-        using Image<TPixel> image = end.IndexOf("IEND"u8) >= 0 ? Image.Load<TPixel>(PngOnly, file, new PngDecoder()) : throw new EndOfStreamException();
+        using Image<TPixel> image =
+            end.IndexOf("IEND"u8) >= 0
+                ? Image.Load<TPixel>(PngOnly, file, new PngDecoder())
+                : throw new EndOfStreamException();
         for (int y = 0; y < Rows; y++)
         {
-            Type.ToFloats(MemoryMarshal.AsBytes(image.Frames.RootFrame.PixelBuffer.DangerousGetRowSpan(y)), pixels.Slice(y * Columns, Columns));
+            Type.ToFloats(
+                MemoryMarshal.AsBytes(image.Frames.RootFrame.PixelBuffer.DangerousGetRowSpan(y)),
+                pixels.Slice(y * Columns, Columns)
+            );
         }
     }
 }

@@ -20,13 +20,14 @@ internal enum SampleType
 /// <summary>Conversion of stored samples to floats.</summary>
 internal static class Samples
 {
-    public static int Bytes(this SampleType type) => type switch
-    {
-        SampleType.Int8 or SampleType.UInt8 => 1,
-        SampleType.Int16 or SampleType.UInt16 => 2,
-        SampleType.Float64 => 8,
-        _ => 4,
-    };
+    public static int Bytes(this SampleType type) =>
+        type switch
+        {
+            SampleType.Int8 or SampleType.UInt8 => 1,
+            SampleType.Int16 or SampleType.UInt16 => 2,
+            SampleType.Float64 => 8,
+            _ => 4,
+        };
 
     public static bool IsInteger(this SampleType type) => type < SampleType.Float32;
 
@@ -42,14 +43,30 @@ internal static class Samples
     {
         switch (type)
         {
-            case SampleType.Int8: Convert<sbyte>(bytes, values); break;
-            case SampleType.UInt8: Convert<byte>(bytes, values); break;
-            case SampleType.Int16: Convert<short>(bytes, values); break;
-            case SampleType.UInt16: Widen(MemoryMarshal.Cast<byte, ushort>(bytes), values); break;
-            case SampleType.Int32: Convert<int>(bytes, values); break;
-            case SampleType.UInt32: Convert<uint>(bytes, values); break;
-            case SampleType.Float32: MemoryMarshal.Cast<byte, float>(bytes).CopyTo(values); break;
-            default: Convert<double>(bytes, values); break;
+            case SampleType.Int8:
+                Convert<sbyte>(bytes, values);
+                break;
+            case SampleType.UInt8:
+                Convert<byte>(bytes, values);
+                break;
+            case SampleType.Int16:
+                Convert<short>(bytes, values);
+                break;
+            case SampleType.UInt16:
+                Widen(MemoryMarshal.Cast<byte, ushort>(bytes), values);
+                break;
+            case SampleType.Int32:
+                Convert<int>(bytes, values);
+                break;
+            case SampleType.UInt32:
+                Convert<uint>(bytes, values);
+                break;
+            case SampleType.Float32:
+                MemoryMarshal.Cast<byte, float>(bytes).CopyTo(values);
+                break;
+            default:
+                Convert<double>(bytes, values);
+                break;
         }
     }
 

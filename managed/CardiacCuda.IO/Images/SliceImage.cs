@@ -12,24 +12,29 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
     public ImageHeader Header { get; } = header.Checked(path);
 
     /// <summary>Whether a name is that of a single file's format.</summary>
-    public static bool Handles(string path) => InputFile.HasExtension(path, ".mha", ".mhd", ".nii", ".nii.gz", ".nrrd", ".nhdr");
+    public static bool Handles(string path) =>
+        InputFile.HasExtension(path, ".mha", ".mhd", ".nii", ".nii.gz", ".nrrd", ".nhdr");
 
-    public static SliceImage Open(string path) => Directory.Exists(path) ? DicomSeries.InFolder(path)
+    public static SliceImage Open(string path) =>
+        Directory.Exists(path) ? DicomSeries.InFolder(path)
         : InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Open(path)
         : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Open(path)
         : Handles(path) ? Nifti.Open(path)
-        : throw InvalidInputException.In(path, $"its format is not known from its extension; a volume is a {Extensions} file, or a folder of DICOM slices.");
+        : throw InvalidInputException.In(
+            path,
+            $"its format is not known from its extension; a volume is a {Extensions} file, or a folder of DICOM slices."
+        );
 
     public static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
-        Action<string, ImageHeader, Action<Stream>> write = InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Write : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Write
+        Action<string, ImageHeader, Action<Stream>> write =
+            InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Write
+            : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Write
             : (_, _, _) => Nifti.Write(path, header, threads, writeSamples);
         write(path, header, writeSamples);
     }
 
     public abstract void ReadSlice(long slice, Span<float> values);
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 }

@@ -3,7 +3,8 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.IO.Images;
 
 /// <summary>The slices of one image file as frames.</summary>
-internal sealed class StackFrames(SliceImage image) : FrameSource((int)image.Header.Slices, image.Header.Size[0], image.Header.Size[1])
+internal sealed class StackFrames(SliceImage image)
+    : FrameSource((int)image.Header.Slices, image.Header.Size[0], image.Header.Size[1])
 {
     public ImageHeader Header => image.Header;
 

@@ -10,7 +10,10 @@ internal static class JsonFile
     {
         try
         {
-            var document = JsonDocument.Parse(TextFile.Read(path), new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            var document = JsonDocument.Parse(
+                TextFile.Read(path),
+                new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip }
+            );
             if (document.RootElement.ValueKind == JsonValueKind.Object)
             {
                 // Escapes are looked at only when a string is used, which copying does to all.
@@ -24,15 +27,26 @@ internal static class JsonFile
         }
         catch (InvalidOperationException error)
         {
-            throw InvalidInputException.In(path, "it is not valid JSON: a string has a \\u that is no whole character.", error);
+            throw InvalidInputException.In(
+                path,
+                "it is not valid JSON: a string has a \\u that is no whole character.",
+                error
+            );
         }
         catch (JsonException error)
         {
-            throw InvalidInputException.In(path, $"it is not valid JSON at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}.", error);
+            throw InvalidInputException.In(
+                path,
+                $"it is not valid JSON at line {error.LineNumber + 1}, column {error.BytePositionInLine + 1}.",
+                error
+            );
         }
     }
 
     /// <summary>A number, quoted or not; null for anything else.</summary>
     public static double? Number(JsonElement value) =>
-        double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number) ? number : null;
+        double.TryParse(value.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+        && double.IsFinite(number)
+            ? number
+            : null;
 }

@@ -28,27 +28,60 @@ internal sealed partial class NumberTable
         HasPercent = lines.Exists(line => line.Text.Contains('%', StringComparison.Ordinal));
 
         // A sample of the lines shows which columns hold remarks, and whether a point or a comma groups thousands.
-        string[][] sample = [.. lines.Where((_, n) => n < 1000 || n == lines.Count - 1).Select(line => Split(line.Text, separator))];
-        int[] numeric = [.. Enumerable.Range(0, sample.Max(fields => fields.Length)).Where(column => sample.Any(fields => column < fields.Length && LooksNumeric(fields[column])))];
+        string[][] sample =
+        [
+            .. lines.Where((_, n) => n < 1000 || n == lines.Count - 1).Select(line => Split(line.Text, separator)),
+        ];
+        int[] numeric =
+        [
+            .. Enumerable
+                .Range(0, sample.Max(fields => fields.Length))
+                .Where(column => sample.Any(fields => column < fields.Length && LooksNumeric(fields[column]))),
+        ];
         char? grouping = Grouping(sample.SelectMany(fields => fields).Where(LooksNumeric));
         foreach ((int number, string text) in lines)
         {
             string[] fields = Split(text, separator);
             Rows.Add(Array.ConvertAll(numeric, column =>
-            {
-                string field = column < fields.Length ? fields[column] : "";
-                return Parse(Ungrouped(field, grouping)) ?? (allowGaps && field.Equals("nan", StringComparison.OrdinalIgnoreCase) ? (double?)double.NaN : null) ?? throw InvalidInputException.In(path, $"line {number} has "
-                    + (field.Length == 0 ? "nothing" : $"'{(field.Length > 30 ? field[..30] + "…" : field)}'") + $" where number {column + 1} should be.");
-            }));
+                {
+                    string field = column < fields.Length ? fields[column] : "";
+                    return Parse(Ungrouped(field, grouping))
+                        ?? (
+                            allowGaps && field.Equals("nan", StringComparison.OrdinalIgnoreCase)
+                                ? (double?)double.NaN
+                                : null
+                        )
+                        ?? throw InvalidInputException.In(
+                            path,
+                            $"line {number} has "
+                                + (
+                                    field.Length == 0
+                                        ? "nothing"
+                                        : $"'{(field.Length > 30 ? field[..30] + "…" : field)}'"
+                                )
+                                + $" where number {column + 1} should be."
+                        );
+                }));
             if (fields.Skip(numeric[^1] + 1).Any(LooksNumeric))
             {
                 throw InvalidInputException.In(path, $"line {number} has more numbers than the lines before it.");
             }
         }
 
-        string[][] names = [.. titles.TakeLast(2).Select(title => numeric is [0] && separator is null ? [title] : Split(title, separator))
-            .Where(fields => fields.Length > numeric[^1] && (separator is not null || fields.Length <= sample.Max(row => row.Length)))];
-        Names = [.. numeric.Select(column => string.Join(' ', names.Select(fields => fields[column])).ToLowerInvariant())];
+        string[][] names =
+        [
+            .. titles
+                .TakeLast(2)
+                .Select(title => numeric is [0] && separator is null ? [title] : Split(title, separator))
+                .Where(fields =>
+                    fields.Length > numeric[^1]
+                    && (separator is not null || fields.Length <= sample.Max(row => row.Length))
+                ),
+        ];
+        Names =
+        [
+            .. numeric.Select(column => string.Join(' ', names.Select(fields => fields[column])).ToLowerInvariant()),
+        ];
     }
 
     public string Path { get; }
@@ -84,7 +117,9 @@ internal sealed partial class NumberTable
         {
             number++;
             ReadOnlySpan<char> line = whole.Trim().Trim('\uFEFF');
-            line = (line.IndexOf('#') is > 0 and int comment && IsData(line[..comment].ToString()) ? line[..comment] : line).TrimEnd(",;| \t\u00A0");
+            line = (
+                line.IndexOf('#') is > 0 and int comment && IsData(line[..comment].ToString()) ? line[..comment] : line
+            ).TrimEnd(",;| \t\u00A0");
             if (!line.Trim(",;|\"[] \t\u00A0").IsEmpty && !line.StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
             {
                 lines.Add((number, line.ToString()));
@@ -94,13 +129,17 @@ internal sealed partial class NumberTable
         return lines;
     }
 
-    private static bool IsComment(string line) => line[0] is '#' or '%' || line.StartsWith("//", StringComparison.Ordinal);
+    private static bool IsComment(string line) =>
+        line[0] is '#' or '%' || line.StartsWith("//", StringComparison.Ordinal);
 
     // A line that starts with a number is data even when the rest is damaged, unless most of it is words.
     private static bool IsData(string line)
     {
-        string[] fields = line.Replace("%", "", StringComparison.Ordinal).Split([.. Blanks, ',', ';', '|', '"', '\''], StringSplitOptions.RemoveEmptyEntries);
-        return fields.Length > 0 && !IsComment(line) && (Parse(fields[0]) is not null || fields[0].Equals("nan", StringComparison.OrdinalIgnoreCase))
+        string[] fields = line.Replace("%", "", StringComparison.Ordinal)
+            .Split([.. Blanks, ',', ';', '|', '"', '\''], StringSplitOptions.RemoveEmptyEntries);
+        return fields.Length > 0
+            && !IsComment(line)
+            && (Parse(fields[0]) is not null || fields[0].Equals("nan", StringComparison.OrdinalIgnoreCase))
             && fields.Count(field => field.Length > 3 && field.All(char.IsLetter)) * 2 < fields.Length;
     }
 
@@ -115,7 +154,14 @@ internal sealed partial class NumberTable
 
         if (!Any(","))
         {
-            return Any("\t") && lines.TrueForAll(line => !line.Text.Contains(' ', StringComparison.Ordinal) || line.Text.Contains(" %", StringComparison.Ordinal)) ? '\t' : null;
+            return
+                Any("\t")
+                && lines.TrueForAll(line =>
+                    !line.Text.Contains(' ', StringComparison.Ordinal)
+                    || line.Text.Contains(" %", StringComparison.Ordinal)
+                )
+                ? '\t'
+                : null;
         }
 
         if (Any("\t") && !Any(",\t"))
@@ -135,8 +181,15 @@ internal sealed partial class NumberTable
 
         // "0,75" alone: a frame's number and a whole number only if the first parts count up, or the title says so.
         string[][] parts = [.. lines.Select(line => line.Text.Split(','))];
-        bool counts = parts.Length > 2 && parts.Select((fields, n) => fields.Length > 1 && Parse(fields[0]) == Parse(parts[0][0]) + n).All(match => match);
-        bool titled = title?.Split(',').Length == 2 && Array.TrueForAll(parts, fields => fields.Length == 2) && parts.DistinctBy(fields => fields[0]).Count() == parts.Length;
+        bool counts =
+            parts.Length > 2
+            && parts
+                .Select((fields, n) => fields.Length > 1 && Parse(fields[0]) == Parse(parts[0][0]) + n)
+                .All(match => match);
+        bool titled =
+            title?.Split(',').Length == 2
+            && Array.TrueForAll(parts, fields => fields.Length == 2)
+            && parts.DistinctBy(fields => fields[0]).Count() == parts.Length;
         return counts || titled || Array.Exists(parts, fields => fields.Length > 2) ? ',' : null;
     }
 
@@ -144,7 +197,9 @@ internal sealed partial class NumberTable
     {
         if (separator is null && !line.Contains('"', StringComparison.Ordinal))
         {
-            return line.Replace(" %", "%", StringComparison.Ordinal).Replace("\u00A0%", "%", StringComparison.Ordinal).Split(Blanks, StringSplitOptions.RemoveEmptyEntries);
+            return line.Replace(" %", "%", StringComparison.Ordinal)
+                .Replace("\u00A0%", "%", StringComparison.Ordinal)
+                .Split(Blanks, StringSplitOptions.RemoveEmptyEntries);
         }
 
         var fields = new List<string>();
@@ -175,7 +230,11 @@ internal sealed partial class NumberTable
 
     // The other mark groups thousands when only one is used in numbers that cannot be grouped ones.
     private static char? Grouping(IEnumerable<string> fields) =>
-        fields.Where(field => field.AsSpan().ContainsAny('.', ',') && !Grouped().IsMatch(field)).Select(field => field[field.AsSpan().LastIndexOfAny('.', ',')]).Distinct().ToArray() switch
+        fields
+            .Where(field => field.AsSpan().ContainsAny('.', ',') && !Grouped().IsMatch(field))
+            .Select(field => field[field.AsSpan().LastIndexOfAny('.', ',')])
+            .Distinct()
+            .ToArray() switch
         {
             ['.'] => ',',
             [','] => '.',
@@ -183,8 +242,11 @@ internal sealed partial class NumberTable
         };
 
     private static string Ungrouped(string field, char? mark) =>
-        mark is char grouping && field.Contains(grouping, StringComparison.Ordinal) && Grouped().IsMatch(field.Split(grouping == '.' ? ',' : '.')[0])
-            ? field.Replace($"{grouping}", "", StringComparison.Ordinal) : field;
+        mark is char grouping
+        && field.Contains(grouping, StringComparison.Ordinal)
+        && Grouped().IsMatch(field.Split(grouping == '.' ? ',' : '.')[0])
+            ? field.Replace($"{grouping}", "", StringComparison.Ordinal)
+            : field;
 
     [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*$")]
     private static partial Regex Grouped();
@@ -198,7 +260,16 @@ internal sealed partial class NumberTable
         }
 
         bool percent = field.EndsWith('%');
-        return double.TryParse(field.TrimEnd('%', ' ', '\u00A0', '\u202F').Replace(',', '.').Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-            && double.IsFinite(value) ? percent ? value / 100 : value : null;
+        return
+            double.TryParse(
+                field.TrimEnd('%', ' ', '\u00A0', '\u202F').Replace(',', '.').Replace('\u2212', '-'),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out double value
+            ) && double.IsFinite(value)
+            ? percent
+                ? value / 100
+                : value
+            : null;
     }
 }

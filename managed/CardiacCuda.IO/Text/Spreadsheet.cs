@@ -10,7 +10,8 @@ internal static class Spreadsheet
 {
     private const long LargestBytes = 1 << 28;
 
-    public static bool Handles(ReadOnlySpan<byte> start) => start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
+    public static bool Handles(ReadOnlySpan<byte> start) =>
+        start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
 
     public static string Text(string path, MemoryStream file)
     {
@@ -18,7 +19,10 @@ internal static class Spreadsheet
         var sheets = new List<(string Name, string Text)>();
         try
         {
-            using (ZipArchive? archive = file.GetBuffer()[0] == 'P' ? new(file, ZipArchiveMode.Read, leaveOpen: true) : null)
+            using (
+                ZipArchive? archive =
+                    file.GetBuffer()[0] == 'P' ? new(file, ZipArchiveMode.Read, leaveOpen: true) : null
+            )
             {
                 RequireSmall(path, archive?.Entries.Sum(entry => (double)entry.Length) ?? 0);
             }
@@ -27,18 +31,29 @@ internal static class Spreadsheet
             using IExcelDataReader reader = ExcelReaderFactory.CreateReader(file);
             do
             {
-                sheets.AddRange(reader.VisibleState == "visible" && Sheet(path, reader) is string text ? [(reader.Name, text)] : []);
-            }
-            while (reader.NextResult());
+                sheets.AddRange(
+                    reader.VisibleState == "visible" && Sheet(path, reader) is string text ? [(reader.Name, text)] : []
+                );
+            } while (reader.NextResult());
         }
         catch (Exception error) when (error is not InvalidInputException)
         {
             // The reader has no exception of its own for damage.
-            throw InvalidInputException.In(path, "it is not an Excel workbook, or is damaged or locked by a password; save it as .xlsx or CSV.", error);
+            throw InvalidInputException.In(
+                path,
+                "it is not an Excel workbook, or is damaged or locked by a password; save it as .xlsx or CSV.",
+                error
+            );
         }
 
-        return sheets is [var only] ? only.Text : throw InvalidInputException.In(path, sheets.Count == 0 ? "none of its sheets holds rows of numbers."
-            : $"its sheets {string.Join(", ", sheets.Take(5).Select(sheet => $"'{sheet.Name}'"))} all hold numbers; keep only the one that is meant.");
+        return sheets is [var only]
+            ? only.Text
+            : throw InvalidInputException.In(
+                path,
+                sheets.Count == 0
+                    ? "none of its sheets holds rows of numbers."
+                    : $"its sheets {string.Join(", ", sheets.Take(5).Select(sheet => $"'{sheet.Name}'"))} all hold numbers; keep only the one that is meant."
+            );
     }
 
     // Null for a sheet of notes.
@@ -48,14 +63,21 @@ internal static class Spreadsheet
         (StringBuilder text, int numbers) = (new(), 0);
         while (reader.Read())
         {
-            string[] fields = [.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.GetValue(column) switch
-            {
-                double number => number.ToString(CultureInfo.InvariantCulture),
-                TimeSpan span => span.TotalSeconds.ToString(CultureInfo.InvariantCulture),
-                DateTime moment => moment.TimeOfDay.TotalSeconds.ToString(CultureInfo.InvariantCulture),
-                null => "",
-                object other => $"{other}".ReplaceLineEndings(" ").Replace(';', ','),
-            })];
+            string[] fields =
+            [
+                .. Enumerable
+                    .Range(0, reader.FieldCount)
+                    .Select(column =>
+                        reader.GetValue(column) switch
+                        {
+                            double number => number.ToString(CultureInfo.InvariantCulture),
+                            TimeSpan span => span.TotalSeconds.ToString(CultureInfo.InvariantCulture),
+                            DateTime moment => moment.TimeOfDay.TotalSeconds.ToString(CultureInfo.InvariantCulture),
+                            null => "",
+                            object other => $"{other}".ReplaceLineEndings(" ").Replace(';', ','),
+                        }
+                    ),
+            ];
             numbers += fields.Count(field => TextFile.Numbers(field.TrimEnd('%'), 1).Length > 0);
             RequireSmall(path, text.AppendJoin(';', fields).Append('\n').Length);
         }
@@ -67,7 +89,10 @@ internal static class Spreadsheet
     {
         if (bytes > LargestBytes)
         {
-            throw InvalidInputException.In(path, $"it expands to more than the limit of {Numbers.Size(LargestBytes)} for a workbook; save it as CSV.");
+            throw InvalidInputException.In(
+                path,
+                $"it expands to more than the limit of {Numbers.Size(LargestBytes)} for a workbook; save it as CSV."
+            );
         }
     }
 }

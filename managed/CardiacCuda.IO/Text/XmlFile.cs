@@ -10,10 +10,12 @@ internal static class XmlFile
 
     public static XElement Parse(string path, string text)
     {
-        XmlReader Reader() => XmlReader.Create(new StringReader(text.TrimStart()), new() { DtdProcessing = DtdProcessing.Ignore });
+        XmlReader Reader() =>
+            XmlReader.Create(new StringReader(text.TrimStart()), new() { DtdProcessing = DtdProcessing.Ignore });
         try
         {
-            using XmlReader first = Reader(), second = Reader();
+            using XmlReader first = Reader(),
+                second = Reader();
             while (first.Read())
             {
                 if (first.Depth > Deepest)

@@ -14,9 +14,7 @@ public sealed unsafe class CpuDevice : Device
 
     /// <summary>Creates the device.</summary>
     public CpuDevice(DeviceOptions? options = null)
-        : this(options, ChooseTarget())
-    {
-    }
+        : this(options, ChooseTarget()) { }
 
     internal CpuDevice(DeviceOptions? options, Target target)
         : base(options) => this.target = target;
@@ -27,7 +25,11 @@ public sealed unsafe class CpuDevice : Device
 
     /// <summary>The instruction sets that run here, widest first.</summary>
     internal static Target[] Targets =>
-        [.. new[] { Target.Avx512, Target.Avx2, Target.Neon, Target.Portable }.Where(candidate => Core.Supports(candidate) != 0)];
+        [
+            .. new[] { Target.Avx512, Target.Avx2, Target.Neon, Target.Portable }.Where(candidate =>
+                Core.Supports(candidate) != 0
+            ),
+        ];
 
     internal override long? HostBytes => Options.MemoryBytes;
 
@@ -37,10 +39,19 @@ public sealed unsafe class CpuDevice : Device
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes)
     {
         long view = Core.ViewFloats(&layout) * sizeof(float);
-        long loader = view + ((((long)layout.Columns * layout.Rows) + Core.FilterScratchFloats(&layout)) * sizeof(float));
+        long loader =
+            view + ((((long)layout.Columns * layout.Rows) + Core.FilterScratchFloats(&layout)) * sizeof(float));
         FrameLayout thin = layout with { Height = 2 * (int)Limits.RowMultiple };
         long views = Math.Max(ViewBytes, (long)Limits.MaxRankedViews * Core.ViewFloats(&thin) * sizeof(float));
-        return new((Options.MemoryBytes ?? long.MaxValue) - volumeBytes - TileBytes, 0, view, loader, Threads, (int)Math.Clamp(views / view, 1, int.MaxValue), false);
+        return new(
+            (Options.MemoryBytes ?? long.MaxValue) - volumeBytes - TileBytes,
+            0,
+            view,
+            loader,
+            Threads,
+            (int)Math.Clamp(views / view, 1, int.MaxValue),
+            false
+        );
     }
 
     internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) =>
@@ -49,11 +60,14 @@ public sealed unsafe class CpuDevice : Device
     internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) =>
         new CpuSlab(volume, slab, spans, fill, Threads);
 
-    internal override (int Side, long Voxels) RayCastLimit(int pixels) => (int.MaxValue, Math.Min(int.MaxValue, (Options.MemoryBytes ?? long.MaxValue) / sizeof(float)));
+    internal override (int Side, long Voxels) RayCastLimit(int pixels) =>
+        (int.MaxValue, Math.Min(int.MaxValue, (Options.MemoryBytes ?? long.MaxValue) / sizeof(float)));
 
-    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => new Caster(this, voxels);
+    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) =>
+        new Caster(this, voxels);
 
-    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new CpuWorkspace(target, threads, cancellation);
+    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) =>
+        new CpuWorkspace(target, threads, cancellation);
 
     internal override void LowerGram(float[] vectors, int count, float[] products)
     {
@@ -61,7 +75,10 @@ public sealed unsafe class CpuDevice : Device
         int bands = Numbers.Blocks(count, (int)Limits.GramBand);
         Workers.For(bands, Threads, (_, n) =>
         {
-            fixed (float* input = vectors, output = products)
+            fixed (
+                float* input = vectors,
+                    output = products
+            )
             {
                 Core.Gram(target, input, count, vectors.Length / count, bands - 1 - n, output);
             }
@@ -74,7 +91,9 @@ public sealed unsafe class CpuDevice : Device
         Target[] targets = Targets;
         return string.IsNullOrEmpty(wanted) ? targets[0]
             : Enum.TryParse(wanted, ignoreCase: true, out Target forced) && targets.Contains(forced) ? forced
-            : throw new InvalidInputException($"CARDIAC_SIMD is '{wanted}', and this processor runs {string.Join(", ", targets).ToLowerInvariant()}.");
+            : throw new InvalidInputException(
+                $"CARDIAC_SIMD is '{wanted}', and this processor runs {string.Join(", ", targets).ToLowerInvariant()}."
+            );
     }
 
     private sealed class Caster(CpuDevice device, float* voxels) : RayCaster
@@ -86,12 +105,12 @@ public sealed unsafe class CpuDevice : Device
             {
                 Rays* job = pinnedRays;
                 float* pixels = pinnedFrame;
-                Workers.For(rays.Rows, device.Threads, (_, row) => Core.Project(device.target, job, voxels, row, pixels));
+                Workers.For(rays.Rows, device.Threads, (_, row) =>
+                    Core.Project(device.target, job, voxels, row, pixels)
+                );
             }
         }
 
-        public override void Dispose()
-        {
-        }
+        public override void Dispose() { }
     }
 }

@@ -41,11 +41,7 @@ internal sealed unsafe class CpuSlab : DeviceSlab
 
     public float* Voxels(int bin) => volume.Pointer(bin) + (slab.First * Block.StrideK);
 
-    public override void Finish(CancellationToken cancellation)
-    {
-    }
+    public override void Finish(CancellationToken cancellation) { }
 
-    public override void Dispose()
-    {
-    }
+    public override void Dispose() { }
 }

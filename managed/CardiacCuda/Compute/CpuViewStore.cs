@@ -18,7 +18,14 @@ internal sealed unsafe class CpuViewStore : ViewStore
     private readonly long loaders;
     private readonly long tables;
 
-    public CpuViewStore(Target target, int threads, long tileBytes, FrameLayout layout, float[] response, BatchPlan batches)
+    public CpuViewStore(
+        Target target,
+        int threads,
+        long tileBytes,
+        FrameLayout layout,
+        float[] response,
+        BatchPlan batches
+    )
     {
         static long WholeLines(long floats) => (floats + 15) & ~15L;
         (this.target, this.threads, this.tileBytes, this.layout) = (target, threads, tileBytes, layout);
@@ -34,18 +41,28 @@ internal sealed unsafe class CpuViewStore : ViewStore
         }
     }
 
-    public override Span<float> Stage(int loader) => memory.Span(loaders + (loader * loaderFloats), layout.Columns * layout.Rows);
+    public override Span<float> Stage(int loader) =>
+        memory.Span(loaders + (loader * loaderFloats), layout.Columns * layout.Rows);
 
     public override void Submit(int loader, int slot, in ViewFilter filter, ViewWarp? warp = null)
     {
         float* frame = memory.Pointer + loaders + (loader * loaderFloats);
-        float* stored = memory.Pointer + (slot * viewFloats), unwarped = frame + loaderFloats - viewFloats;
+        float* stored = memory.Pointer + (slot * viewFloats),
+            unwarped = frame + loaderFloats - viewFloats;
         warp = warp?.Transposed;
         fixed (FrameLayout* size = &layout)
         fixed (ViewFilter* view = &filter)
         fixed (float* points = warp?.Points)
         {
-            Core.Filter(target, size, view, memory.Pointer + tables, frame, frame + frameFloats, warp is null ? stored : unwarped);
+            Core.Filter(
+                target,
+                size,
+                view,
+                memory.Pointer + tables,
+                frame,
+                frame + frameFloats,
+                warp is null ? stored : unwarped
+            );
             if (warp?.At(points) is Spline spline)
             {
                 Core.WarpView(target, size, &spline, unwarped, frame + frameFloats, stored);
@@ -61,30 +78,52 @@ internal sealed unsafe class CpuViewStore : ViewStore
         long tileFloats = Core.BackprojectScratchFloats(bins.Length, ranked ? views.Length : 0);
         int workers = (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
         using var tiles = new NativeBuffer(tileFloats * workers);
-        var groups = bins.Index().Chunk(ranked ? (int)Limits.BinsTogether : 1).Select(group =>
-        {
-            int[] used = BinWeights.Used([.. group.Select(bin => bin.Item)]);
-            var job = new Backprojection { Layout = layout, Block = own.Block, Store = memory.Pointer, Voxels = own.Voxels(group[0].Index), BinStride = own.BinStride, ViewCount = used.Length, Bins = group.Length };
-            for (int n = 0; n < group.Length; n++)
+        var groups = bins.Index()
+            .Chunk(ranked ? (int)Limits.BinsTogether : 1)
+            .Select(group =>
             {
-                job.Dropped[n] = group[n].Item.Dropped;
-            }
+                int[] used = BinWeights.Used([.. group.Select(bin => bin.Item)]);
+                var job = new Backprojection
+                {
+                    Layout = layout,
+                    Block = own.Block,
+                    Store = memory.Pointer,
+                    Voxels = own.Voxels(group[0].Index),
+                    BinStride = own.BinStride,
+                    ViewCount = used.Length,
+                    Bins = group.Length,
+                };
+                for (int n = 0; n < group.Length; n++)
+                {
+                    job.Dropped[n] = group[n].Item.Dropped;
+                }
 
-            return (Job: job, Views: Array.ConvertAll(used, view => views[view]), Gate: group.SelectMany(bin => used.Select(view => bin.Item.Gate[view])).ToArray());
-        }).Where(group => group.Views.Length > 0).ToArray();
+                return (
+                    Job: job,
+                    Views: Array.ConvertAll(used, view => views[view]),
+                    Gate: group.SelectMany(bin => used.Select(view => bin.Item.Gate[view])).ToArray()
+                );
+            })
+            .Where(group => group.Views.Length > 0)
+            .ToArray();
 
         // The bins of a tile follow each other, so that they find its part of the views in the cache.
-        Workers.For(Core.BackprojectTiles(&block) * groups.Length, workers, (worker, item) =>
-        {
-            (int tile, int group) = Math.DivRem(item, groups.Length);
-            fixed (View* pinnedViews = groups[group].Views)
-            fixed (float* gate = groups[group].Gate)
-            fixed (ColumnSpan* spans = own.Spans)
+        Workers.For(
+            Core.BackprojectTiles(&block) * groups.Length,
+            workers,
+            (worker, item) =>
             {
-                Backprojection job = groups[group].Job with { Views = pinnedViews, Gate = gate, Spans = spans };
-                Core.Backproject(target, &job, tile, tiles.Pointer + (worker * tileFloats));
-            }
-        }, cancellation);
+                (int tile, int group) = Math.DivRem(item, groups.Length);
+                fixed (View* pinnedViews = groups[group].Views)
+                fixed (float* gate = groups[group].Gate)
+                fixed (ColumnSpan* spans = own.Spans)
+                {
+                    Backprojection job = groups[group].Job with { Views = pinnedViews, Gate = gate, Spans = spans };
+                    Core.Backproject(target, &job, tile, tiles.Pointer + (worker * tileFloats));
+                }
+            },
+            cancellation
+        );
     }
 
     public override void Dispose() => memory.Dispose();

@@ -49,23 +49,25 @@ internal sealed unsafe class CpuWorkspace(Target target, int threads, Cancellati
     }
 
     // Copies, or clears without a source. Each thread touches some pages first, which spreads them over the memory's nodes.
-    private void Set(DeviceArray to, float* from) => Workers.For((int)((to.Length + HugePage - 1) / HugePage), threads, (_, page) =>
-    {
-        long first = (long)page * HugePage;
-        var part = new Span<float>(to.Address + first, (int)Math.Min(HugePage, to.Length - first));
-        if (from is null)
+    private void Set(DeviceArray to, float* from) =>
+        Workers.For((int)((to.Length + HugePage - 1) / HugePage), threads, (_, page) =>
         {
-            part.Clear();
-        }
-        else
-        {
-            new Span<float>(from + first, part.Length).CopyTo(part);
-        }
-    });
+            long first = (long)page * HugePage;
+            var part = new Span<float>(to.Address + first, (int)Math.Min(HugePage, to.Length - first));
+            if (from is null)
+            {
+                part.Clear();
+            }
+            else
+            {
+                new Span<float>(from + first, part.Length).CopyTo(part);
+            }
+        });
 
     private void Run(Operator kind, void* job)
     {
-        int parts = Core.JobParts(kind, job), workers = Math.Min(threads, parts);
+        int parts = Core.JobParts(kind, job),
+            workers = Math.Min(threads, parts);
         long each = (Core.JobScratchFloats(kind, job) + 15) & ~15L;
         if (!(scratch?.Length >= each * workers))
         {
@@ -81,7 +83,12 @@ internal sealed unsafe class CpuWorkspace(Target target, int threads, Cancellati
         }
         else
         {
-            Workers.For(parts, workers, (worker, part) => Core.Run(target, kind, job, part, scratch.Pointer + (worker * each)), cancellation);
+            Workers.For(
+                parts,
+                workers,
+                (worker, part) => Core.Run(target, kind, job, part, scratch.Pointer + (worker * each)),
+                cancellation
+            );
         }
     }
 }

@@ -79,7 +79,5 @@ public abstract class Device : IDisposable
     internal virtual IDisposable? Mark(string stage) => null;
 
     /// <summary>Frees what the device holds.</summary>
-    protected virtual void Dispose(bool disposing)
-    {
-    }
+    protected virtual void Dispose(bool disposing) { }
 }

@@ -55,8 +55,25 @@ internal sealed unsafe class DeviceImage
     /// <summary>Leaves what is brighter than its surroundings and too narrow to hold a disc. The other image is overwritten.</summary>
     public void TopHat(double radius, DeviceImage spare)
     {
-        var job = new MorphJob { Input = Address, Output = spare.Address, Width = Columns, Height = Rows, Pitch = Pitch, Radius = (float)radius };
+        var job = new MorphJob
+        {
+            Input = Address,
+            Output = spare.Address,
+            Width = Columns,
+            Height = Rows,
+            Pitch = Pitch,
+            Radius = (float)radius,
+        };
         workspace.Run(Operator.Morph, job);
-        workspace.Run(Operator.Morph, job with { Input = spare.Address, Minuend = Address, Output = Address, Dilate = 1 });
+        workspace.Run(
+            Operator.Morph,
+            job with
+            {
+                Input = spare.Address,
+                Minuend = Address,
+                Output = Address,
+                Dilate = 1,
+            }
+        );
     }
 }

@@ -10,7 +10,15 @@ namespace CardiacCuda.Compute;
 /// <param name="MostLoaders">How many such threads are of use.</param>
 /// <param name="MostViews">How many views a store can hold.</param>
 /// <param name="Overlaps">Whether the device fills one batch while it backprojects another, and so holds two.</param>
-internal readonly record struct MemoryNeeds(long Available, int Shares, long PerView, long PerLoader, int MostLoaders, int MostViews, bool Overlaps);
+internal readonly record struct MemoryNeeds(
+    long Available,
+    int Shares,
+    long PerView,
+    long PerLoader,
+    int MostLoaders,
+    int MostViews,
+    bool Overlaps
+);
 
 /// <summary>How the views of one slab pass through a device.</summary>
 /// <param name="Slots">The most views in a batch.</param>
@@ -32,7 +40,14 @@ internal static class MemoryPlanner
     /// <param name="views">The number of views.</param>
     /// <param name="together">How many views must be on the device at once, or 0 when any batches will do.</param>
     /// <param name="layoutOf">The size of the views that a slab needs.</param>
-    public static (Slab Slab, BatchPlan Batches)[] Plan(Device device, Slab whole, int bins, int views, int together, Func<Slab, FrameLayout> layoutOf)
+    public static (Slab Slab, BatchPlan Batches)[] Plan(
+        Device device,
+        Slab whole,
+        int bins,
+        int views,
+        int together,
+        Func<Slab, FrameLayout> layoutOf
+    )
     {
         long volumeBytes = whole.Voxels * bins * sizeof(float);
         for (int parts = 1; ; parts = Math.Min(parts + 1 + (parts / 4), whole.Count))
@@ -41,8 +56,17 @@ internal static class MemoryPlanner
             foreach (Slab slab in whole.Split(parts))
             {
                 MemoryNeeds needs = device.Needs(layoutOf(slab), volumeBytes);
-                long slabBytes = needs.Shares == 0 ? 0 : (((long)Numbers.Blocks(slab.Count, needs.Shares) * bins) + 2) * slab.SizeI * slab.SizeJ * sizeof(float);
-                int fewest = together > 0 ? together : parts == whole.Count ? 1 : Math.Min(views, SmallBatch);
+                long slabBytes =
+                    needs.Shares == 0
+                        ? 0
+                        : (((long)Numbers.Blocks(slab.Count, needs.Shares) * bins) + 2)
+                            * slab.SizeI
+                            * slab.SizeJ
+                            * sizeof(float);
+                int fewest =
+                    together > 0 ? together
+                    : parts == whole.Count ? 1
+                    : Math.Min(views, SmallBatch);
                 long spare = needs.Available - slabBytes - (fewest * needs.PerView);
                 if (spare < needs.PerLoader || fewest > needs.MostViews)
                 {
@@ -51,8 +75,10 @@ internal static class MemoryPlanner
                         break;
                     }
 
-                    throw new InvalidInputException($"The memory of {device.Name} is {Numbers.Size(Math.Max(needs.PerLoader - spare, 1 << 17))} too small for this "
-                        + "reconstruction; raise the limit (--memory), or use a smaller grid.");
+                    throw new InvalidInputException(
+                        $"The memory of {device.Name} is {Numbers.Size(Math.Max(needs.PerLoader - spare, 1 << 17))} too small for this "
+                            + "reconstruction; raise the limit (--memory), or use a smaller grid."
+                    );
                 }
 
                 // Batches set the order of the sums. So that threads cannot change them, there is room for loaders that may not run.

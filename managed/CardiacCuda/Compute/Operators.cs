@@ -26,7 +26,8 @@ internal abstract class ViewStore : IDisposable
 internal sealed record BinWeights(float[] Gate, int Dropped)
 {
     /// <summary>The views that have a weight in any of the bins.</summary>
-    public static int[] Used(BinWeights[] bins) => [.. Enumerable.Range(0, bins[0].Gate.Length).Where(view => Array.Exists(bins, bin => bin.Gate[view] != 0))];
+    public static int[] Used(BinWeights[] bins) =>
+        [.. Enumerable.Range(0, bins[0].Gate.Length).Where(view => Array.Exists(bins, bin => bin.Gate[view] != 0))];
 }
 
 /// <summary>Part of a volume while a device adds views to it.</summary>

@@ -17,16 +17,17 @@ internal readonly record struct Slab(Grid Grid, int Axis, int First, int Count)
     public long Voxels => (long)SizeI * SizeJ * Count;
 
     /// <summary>The slab as part of the whole volume's memory.</summary>
-    public Block Block => new()
-    {
-        StrideI = Grid.Stride(AxisI),
-        StrideJ = Grid.Stride(AxisJ),
-        StrideK = Grid.Stride(Axis),
-        SizeI = SizeI,
-        SizeJ = SizeJ,
-        SizeK = Count,
-        FirstK = First,
-    };
+    public Block Block =>
+        new()
+        {
+            StrideI = Grid.Stride(AxisI),
+            StrideJ = Grid.Stride(AxisJ),
+            StrideK = Grid.Stride(Axis),
+            SizeI = SizeI,
+            SizeJ = SizeJ,
+            SizeK = Count,
+            FirstK = First,
+        };
 
     public static Slab Whole(Grid grid, int axis) => new(grid, axis, 0, grid.Size(axis));
 
@@ -42,6 +43,11 @@ internal readonly record struct Slab(Grid Grid, int Axis, int First, int Count)
     {
         Slab whole = this;
         int Start(int part) => (int)((long)whole.Count * part / parts);
-        return [.. Enumerable.Range(0, parts).Select(n => whole with { First = whole.First + Start(n), Count = Start(n + 1) - Start(n) })];
+        return
+        [
+            .. Enumerable
+                .Range(0, parts)
+                .Select(n => whole with { First = whole.First + Start(n), Count = Start(n + 1) - Start(n) }),
+        ];
     }
 }

@@ -43,9 +43,15 @@ internal sealed unsafe record ViewWarp(float[] Points, int Columns, int Rows)
         float[] points = [.. samples];
         for (int row = 0; row < 2 * rows; row++)
         {
-            for (int n = (row * columns) + 1; row % rows > 0 && row % rows < rows - 1 && n < ((row + 1) * columns) - 1; n++)
+            for (
+                int n = (row * columns) + 1;
+                row % rows > 0 && row % rows < rows - 1 && n < ((row + 1) * columns) - 1;
+                n++
+            )
             {
-                points[n] -= (samples[n - 1] + samples[n + 1] + samples[n - columns] + samples[n + columns] - (4 * samples[n])) / 6;
+                points[n] -=
+                    (samples[n - 1] + samples[n + 1] + samples[n - columns] + samples[n + columns] - (4 * samples[n]))
+                    / 6;
             }
         }
 
@@ -55,7 +61,12 @@ internal sealed unsafe record ViewWarp(float[] Points, int Columns, int Rows)
     /// <summary>The spline, once its points are at this address.</summary>
     public Spline At(float* points)
     {
-        var spline = new Spline { Points = points, Columns = Columns, Rows = Rows };
+        var spline = new Spline
+        {
+            Points = points,
+            Columns = Columns,
+            Rows = Rows,
+        };
         spline.Step[0] = spline.Step[1] = 1f / Spacing;
         return spline;
     }

@@ -20,7 +20,8 @@ internal readonly unsafe struct DeviceArray(float* address, long length)
 /// <summary>Arrays on a device, and the jobs of cardiac_jobs.h on them, in order. One thread uses it at a time.</summary>
 internal abstract class Workspace : IDisposable
 {
-    public static int PitchFor(int floats) => Numbers.Blocks(floats, (int)JobLimits.PitchMultiple) * (int)JobLimits.PitchMultiple;
+    public static int PitchFor(int floats) =>
+        Numbers.Blocks(floats, (int)JobLimits.PitchMultiple) * (int)JobLimits.PitchMultiple;
 
     /// <summary>Zeros that last until the workspace is disposed.</summary>
     public abstract DeviceArray Allocate(long length);

@@ -15,12 +15,25 @@ internal sealed class AirLevels
 
     public AirLevels(IReadOnlyList<(int Frame, Thumbnail Image)> survey)
     {
-        (int Frame, Plateau? Plateau)[] found = [.. survey.Select(entry => (entry.Frame, Find(entry.Image))).OrderBy(entry => entry.Frame)];
+        (int Frame, Plateau? Plateau)[] found =
+        [
+            .. survey.Select(entry => (entry.Frame, Find(entry.Image))).OrderBy(entry => entry.Frame),
+        ];
         double brightest = survey.Max(entry => entry.Image.Values.Max());
-        known = [.. found.Where(entry => entry.Plateau is { IsSharp: true }).Select(entry => (entry.Frame, entry.Plateau!.Level))];
+        known =
+        [
+            .. found
+                .Where(entry => entry.Plateau is { IsSharp: true })
+                .Select(entry => (entry.Frame, entry.Plateau!.Level)),
+        ];
 
         // Uneven illumination softens the plateau. Then it shows as air by being much the same from every side.
-        (int, double)[] steady = [.. found.Where(entry => entry.Plateau?.Level > (1 - (1.5 * Drift)) * brightest).Select(entry => (entry.Frame, entry.Plateau!.Level))];
+        (int, double)[] steady =
+        [
+            .. found
+                .Where(entry => entry.Plateau?.Level > (1 - (1.5 * Drift)) * brightest)
+                .Select(entry => (entry.Frame, entry.Plateau!.Level)),
+        ];
         known = known.Length == 0 && steady.Length >= 0.75 * found.Length ? steady : known;
         SeesAir = known.Length > 0;
         known = known.Length > 0 ? known : [(0, brightest)];
@@ -39,7 +52,10 @@ internal sealed class AirLevels
         {
             for (int n = (y * image.Width) + 1; n < (y + 1) * image.Width; n++)
             {
-                float a = values[n], b = values[n - 1], c = values[n - image.Width], d = values[n - image.Width - 1];
+                float a = values[n],
+                    b = values[n - 1],
+                    c = values[n - image.Width],
+                    d = values[n - image.Width - 1];
                 float high = float.MaxNative(float.MaxNative(a, b), float.MaxNative(c, d));
                 float low = float.MinNative(float.MinNative(a, b), float.MinNative(c, d));
                 brightest = float.MaxNative(brightest, high);
@@ -56,7 +72,8 @@ internal sealed class AirLevels
         const int Steps = 256;
         Span<int> counts = stackalloc int[Steps];
         Span<double> sums = stackalloc double[Steps];
-        int flat = 0, shoulder = 0;
+        int flat = 0,
+            shoulder = 0;
         float floor = (1 - Flat) * top;
         foreach (float value in values)
         {
@@ -85,8 +102,14 @@ internal sealed class AirLevels
     public double Of(int frame, Thumbnail image)
     {
         int next = Array.FindIndex(known, entry => entry.Frame >= frame);
-        double expected = next < 0 ? known[^1].Level : next == 0 ? known[0].Level
-            : double.Lerp(known[next - 1].Level, known[next].Level, (frame - known[next - 1].Frame) / (double)(known[next].Frame - known[next - 1].Frame));
+        double expected =
+            next < 0 ? known[^1].Level
+            : next == 0 ? known[0].Level
+            : double.Lerp(
+                known[next - 1].Level,
+                known[next].Level,
+                (frame - known[next - 1].Frame) / (double)(known[next].Frame - known[next - 1].Frame)
+            );
         Plateau? own = SeesAir ? Find(image) : null;
         return own is not null && (own.IsSharp || Math.Abs((own.Level / expected) - 1) < Drift) ? own.Level : expected;
     }

@@ -29,9 +29,16 @@ internal sealed class BodyOutline
         (this.geometry, this.survey) = (geometry, survey);
         orbit = geometry.Orbit;
         angles = [.. survey.Select(entry => orbit.Angles[entry.Frame])];
-        radius = Math.Max(orbit.FieldRadiusMm - (survey[0].Image.Block * orbit.Fan.PixelAlongMm / 2), orbit.FieldRadiusMm / 2);
+        radius = Math.Max(
+            orbit.FieldRadiusMm - (survey[0].Image.Block * orbit.Fan.PixelAlongMm / 2),
+            orbit.FieldRadiusMm / 2
+        );
         double[] leastCut = new double[Heights];
-        Workers.For(Heights, threads, (_, knot) => (tails[knot], leastCut[knot]) = TailsAt(double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / Heights)));
+        Workers.For(Heights, threads, (_, knot) =>
+            (tails[knot], leastCut[knot]) = TailsAt(
+                double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / Heights)
+            )
+        );
         IsCutEverywhere = leastCut.Median() > 0.9;
         ReachMm = radius + tails.Max(row => row.Max());
     }
@@ -39,7 +46,13 @@ internal sealed class BodyOutline
     /// <summary>A guess from no frame at all: a body that is somewhat wider than the field of view on every side.</summary>
     public BodyOutline(ScanGeometry geometry)
     {
-        (this.geometry, orbit, survey, angles, radius) = (geometry, geometry.Orbit, [], [], geometry.Orbit.FieldRadiusMm);
+        (this.geometry, orbit, survey, angles, radius) = (
+            geometry,
+            geometry.Orbit,
+            [],
+            [],
+            geometry.Orbit.FieldRadiusMm
+        );
         Array.Fill(tails, [.. Enumerable.Repeat(Longest(0.4), 2 * Directions)]);
         ReachMm = radius + tails[0][0];
     }
@@ -54,13 +67,19 @@ internal sealed class BodyOutline
     public static double Bulge(double length, double cut) => length / ((2 * cut) + length);
 
     /// <summary>Where a height above the orbit's plane lies among the knots.</summary>
-    public double KnotOf(double heightMm) => ((heightMm - orbit.Fan.Bottom) / (orbit.Fan.Top - orbit.Fan.Bottom) * Heights) - 0.5;
+    public double KnotOf(double heightMm) =>
+        ((heightMm - orbit.Fan.Bottom) / (orbit.Fan.Top - orbit.Fan.Bottom) * Heights) - 0.5;
 
     /// <summary>How far from the axis the body's shadow ends, in the outward direction at an angle of the orbit.</summary>
     public double Reach(int knot, double radians)
     {
         double at = Numbers.Wrap(radians, Math.Tau) / Math.PI * Directions;
-        return radius + double.Lerp(tails[knot][(int)at % (2 * Directions)], tails[knot][((int)at + 1) % (2 * Directions)], at % 1);
+        return radius
+            + double.Lerp(
+                tails[knot][(int)at % (2 * Directions)],
+                tails[knot][((int)at + 1) % (2 * Directions)],
+                at % 1
+            );
     }
 
     // The integral of sqrt((1 - x)(1 + bulge x)) over [0, 1], to half a per cent.
@@ -69,7 +88,10 @@ internal sealed class BodyOutline
     // Also the sum of both edges, over the peak, in the direction that is cut least.
     private (double[] Lengths, double LeastCut) TailsAt(double height)
     {
-        Profile[] profiles = [.. Enumerable.Range(0, Directions).Select(d => Measure(Math.PI * d / Directions, height))];
+        Profile[] profiles =
+        [
+            .. Enumerable.Range(0, Directions).Select(d => Measure(Math.PI * d / Directions, height)),
+        ];
         double peak = Math.Max(profiles.Max(profile => profile.Values.Max()), 1e-9);
 
         // Weighted least squares for the slice's mass and its first moments, with each tail guessed from its own slope.
@@ -92,7 +114,9 @@ internal sealed class BodyOutline
         foreach ((int d, Profile profile) in profiles.Index())
         {
             (double lowEdge, double highEdge) = (profile.Values[0], profile.Values[^1]);
-            double mass = Math.Max(slice.Z - profile.Mass, 0), moment = slice.Dot(profile.Outward) - profile.Moment, high = mass / 2;
+            double mass = Math.Max(slice.Z - profile.Mass, 0),
+                moment = slice.Dot(profile.Outward) - profile.Moment,
+                high = mass / 2;
             for (int round = 0; round < 4; round++)
             {
                 (double lowLever, double highLever) = (Lever(mass - high, lowEdge), Lever(high, highEdge));
@@ -103,7 +127,8 @@ internal sealed class BodyOutline
             double Capacity(double edge) => edge * Longest(8 * edge / peak) * Fullness(0);
             high = Math.Min(Math.Max(high, mass - Capacity(lowEdge)), Capacity(highEdge));
             lengths[d] = highEdge > 0.02 * peak ? Length(high, highEdge) : 0;
-            lengths[d + Directions] = lowEdge > 0.02 * peak ? Length(Math.Min(mass - high, Capacity(lowEdge)), lowEdge) : 0;
+            lengths[d + Directions] =
+                lowEdge > 0.02 * peak ? Length(Math.Min(mass - high, Capacity(lowEdge)), lowEdge) : 0;
         }
 
         return (lengths, profiles.Min(profile => profile.Values[0] + profile.Values[^1]) / peak);
@@ -111,7 +136,9 @@ internal sealed class BodyOutline
 
     private Profile Measure(double angle, double height)
     {
-        double step = 2 * radius / (Samples - 1), mass = 0, moment = 0;
+        double step = 2 * radius / (Samples - 1),
+            mass = 0,
+            moment = 0;
         double[] values = new double[Samples];
         for (int n = 0; n < Samples; n++)
         {
@@ -123,19 +150,24 @@ internal sealed class BodyOutline
         return new(values, new(Math.Cos(angle), Math.Sin(angle), 0), mass, moment);
     }
 
-    private double Length(double mass, double edge) => mass > 0 && edge > 0 ? mass / edge / Fullness(mass / edge / Fullness(0)) : 0;
+    private double Length(double mass, double edge) =>
+        mass > 0 && edge > 0 ? mass / edge / Fullness(mass / edge / Fullness(0)) : 0;
 
     // How far a tail's centre of mass is from the axis.
     private double Lever(double mass, double edge) => radius + (0.4 * Math.Min(Length(mass, edge), 2 * radius));
 
     // A tail of so many radii, as far as the orbit has room for it.
-    private double Longest(double radii) => Math.Max(Math.Min(radius * Math.Min(radii, 2), (0.8 * orbit.Circle.Radius) - radius), 0);
+    private double Longest(double radii) =>
+        Math.Max(Math.Min(radius * Math.Min(radii, 2), (0.8 * orbit.Circle.Radius) - radius), 0);
 
     // The mass beyond one end of a profile, from the ellipse p² = a - b s² that fits its outer part.
     private double FittedTail(double[] profile, int end, int inward, double peak)
     {
         const int Count = Samples / 8;
-        double sumX = 0, sumY = 0, sumXX = 0, sumXY = 0;
+        double sumX = 0,
+            sumY = 0,
+            sumXX = 0,
+            sumXY = 0;
         for (int n = 0; n < Count; n++)
         {
             double x = Numbers.Square(1 - (2.0 * n / (Samples - 1)));
@@ -150,7 +182,10 @@ internal sealed class BodyOutline
         fall = fall > 0 ? fall : Math.Max((peak * peak) - (edge * edge), 1e-18);
 
         // Near its rim the chord of an ellipse grows with the root of the distance, so a low edge is close to the skin.
-        double length = Math.Min(radius * (Math.Sqrt(1 + (edge * edge / fall)) - 1), Longest(1.5 * Numbers.Square(edge / peak)));
+        double length = Math.Min(
+            radius * (Math.Sqrt(1 + (edge * edge / fall)) - 1),
+            Longest(1.5 * Numbers.Square(edge / peak))
+        );
         return edge * length * Fullness(length);
     }
 
@@ -160,7 +195,8 @@ internal sealed class BodyOutline
         Circle circle = orbit.Circle;
         Vector3D point = circle.Centre + (circle.Outward(angle) * offset) + (circle.Axis * height);
         double half = Math.Acos(offset / circle.Radius);
-        double sum = 0, weights = 0;
+        double sum = 0,
+            weights = 0;
         for (int end = -1; end <= 1; end += 2)
         {
             double source = Numbers.Wrap(angle + (end * half), Math.Tau);
@@ -177,7 +213,9 @@ internal sealed class BodyOutline
             {
                 (double column, double row) = orbit.Views[survey[view].Frame].Project(point);
                 double across = orbit.Fan.Turned ? row / (geometry.Rows - 1) : column / (geometry.Columns - 1);
-                double weight = (inArc ? 1 - (distance / (toBefore + toNext + 1e-12)) : 1e-6 / (1e-2 + (distance * distance))) * (across is > -0.01 and < 1.01 ? 1 : 1e-9);
+                double weight =
+                    (inArc ? 1 - (distance / (toBefore + toNext + 1e-12)) : 1e-6 / (1e-2 + (distance * distance)))
+                    * (across is > -0.01 and < 1.01 ? 1 : 1e-9);
                 sum += weight * survey[view].Image.At(column, row);
                 weights += weight;
             }

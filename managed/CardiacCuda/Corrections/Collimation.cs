@@ -16,7 +16,9 @@ internal static class Collimation
         ScanGeometry geometry = scan.RequireGeometry();
         bool turned = geometry.Orbit.Fan.Turned;
         Thumbnail first = survey[0].Image;
-        (int along, int across, int pixels) = turned ? (first.Height, first.Width, geometry.Rows) : (first.Width, first.Height, geometry.Columns);
+        (int along, int across, int pixels) = turned
+            ? (first.Height, first.Width, geometry.Rows)
+            : (first.Width, first.Height, geometry.Columns);
         int Shadow(bool far)
         {
             int[] votes = new int[(int)(Widest * along) + 1];
@@ -25,14 +27,19 @@ internal static class Collimation
             {
                 for (int line = across / 4; line < across - (across / 4); line++, lines++)
                 {
-                    float At(int n) => turned ? image[line, far ? along - 1 - n : n] : image[far ? along - 1 - n : n, line];
+                    float At(int n) =>
+                        turned ? image[line, far ? along - 1 - n : n] : image[far ? along - 1 - n : n, line];
                     float lightest = float.MaxValue;
 
                     // One block between the shadow and the open field may be partly both.
                     for (int open = 2; open < votes.Length; open++)
                     {
                         lightest = Math.Min(lightest, At(open - 2));
-                        votes[open] += lightest > At(open) + Step && At(open - 2) > At(open) + (2 * Math.Max(At(open) - At(open + 2), 0)) + Step ? 1 : 0;
+                        votes[open] +=
+                            lightest > At(open) + Step
+                            && At(open - 2) > At(open) + (2 * Math.Max(At(open) - At(open + 2), 0)) + Step
+                                ? 1
+                                : 0;
                     }
                 }
             }
@@ -49,14 +56,35 @@ internal static class Collimation
             return null;
         }
 
-        var frames = new Cropped(scan.Frames, turned ? 0 : low, turned ? low : 0, geometry.Columns - (turned ? 0 : low + high), geometry.Rows - (turned ? low + high : 0));
+        var frames = new Cropped(
+            scan.Frames,
+            turned ? 0 : low,
+            turned ? low : 0,
+            geometry.Columns - (turned ? 0 : low + high),
+            geometry.Rows - (turned ? low + high : 0)
+        );
         var shift = new Matrix3(new(1, 0, turned ? 0 : -low), new(0, 1, turned ? -low : 0), new(0, 0, 1));
         return (
-            new(frames, new(geometry.Views.Select(view => view.OnDetector(shift)), frames.Columns, frames.Rows) { Source = geometry.Source }) { Air = scan.Air, Inverted = scan.Inverted },
-            InvalidInputException.About(frames.Source, $"the first {low} and the last {high} {(turned ? "rows" : "columns")} lie in a collimator's shadow and were left out."));
+            new(
+                frames,
+                new(geometry.Views.Select(view => view.OnDetector(shift)), frames.Columns, frames.Rows)
+                {
+                    Source = geometry.Source,
+                }
+            )
+            {
+                Air = scan.Air,
+                Inverted = scan.Inverted,
+            },
+            InvalidInputException.About(
+                frames.Source,
+                $"the first {low} and the last {high} {(turned ? "rows" : "columns")} lie in a collimator's shadow and were left out."
+            )
+        );
     }
 
-    private sealed class Cropped(FrameSource whole, int left, int top, int columns, int rows) : FrameSource(whole.Count, columns, rows)
+    private sealed class Cropped(FrameSource whole, int left, int top, int columns, int rows)
+        : FrameSource(whole.Count, columns, rows)
     {
         public override bool IsInteger => whole.IsInteger;
 

@@ -37,9 +37,18 @@ internal sealed class DeadLines(int columns, int rows)
     // Noise-free air is constant too, so a dead band must be narrow, with lines on both sides that change all the time.
     private static int[] Constant(History[] lines)
     {
-        bool LiveWithin(int from, int direction) => Enumerable.Range(1, WidestBand)
-            .Any(step => lines.ElementAtOrDefault(from + (direction * step)) is var line && 2 * line.Changes > line.Samples);
-        return [.. Enumerable.Range(0, lines.Length).Where(n => lines[n].Changes == 0 && LiveWithin(n, -1) && LiveWithin(n, 1))];
+        bool LiveWithin(int from, int direction) =>
+            Enumerable
+                .Range(1, WidestBand)
+                .Any(step =>
+                    lines.ElementAtOrDefault(from + (direction * step)) is var line && 2 * line.Changes > line.Samples
+                );
+        return
+        [
+            .. Enumerable
+                .Range(0, lines.Length)
+                .Where(n => lines[n].Changes == 0 && LiveWithin(n, -1) && LiveWithin(n, 1)),
+        ];
     }
 
     private struct History
@@ -50,6 +59,7 @@ internal sealed class DeadLines(int columns, int rows)
 
         public int Changes { get; private set; }
 
-        public void Add(float value) => (Changes, last) = (Changes + (Samples++ > 0 && !value.Equals(last) ? 1 : 0), value);
+        public void Add(float value) =>
+            (Changes, last) = (Changes + (Samples++ > 0 && !value.Equals(last) ? 1 : 0), value);
     }
 }

@@ -12,11 +12,20 @@ public sealed record DetectorAlignment(double OffsetPixels, double TiltDegrees)
         Orbit orbit = nominal.Orbit;
         (double Place, double Angle) Axis(ProjectionMatrix view)
         {
-            ((double x, double y), (double toX, double toY)) = (view.Project(orbit.FieldCentre), view.Project(orbit.FieldCentre + (orbit.Circle.Axis * (0.1 * orbit.FieldRadiusMm))));
+            ((double x, double y), (double toX, double toY)) = (
+                view.Project(orbit.FieldCentre),
+                view.Project(orbit.FieldCentre + (orbit.Circle.Axis * (0.1 * orbit.FieldRadiusMm)))
+            );
             return (orbit.Fan.Turned ? y : x, double.RadiansToDegrees(Math.Atan2(toY - y, toX - x)));
         }
 
-        ((double Place, double Angle) From, (double Place, double Angle) To)[] views = [.. nominal.Views.Select(Axis).Zip(found.Views.Select(Axis))];
-        return new(views.Average(view => view.To.Place - view.From.Place), views.Average(view => Numbers.WrapSigned(view.To.Angle - view.From.Angle, 360)));
+        ((double Place, double Angle) From, (double Place, double Angle) To)[] views =
+        [
+            .. nominal.Views.Select(Axis).Zip(found.Views.Select(Axis)),
+        ];
+        return new(
+            views.Average(view => view.To.Place - view.From.Place),
+            views.Average(view => Numbers.WrapSigned(view.To.Angle - view.From.Angle, 360))
+        );
     }
 }

@@ -19,16 +19,30 @@ internal sealed class FlatField : FrameSource
         (frames, calibrated) = (scan.Frames, (options.Dark ?? options.Flat) is not null);
         if (calibrated && (scan.Air == Air.None || (scan.Inverted ?? frames.IsInverted) == true))
         {
-            throw InvalidInputException.In(Source, "dark and flat fields apply to plain intensities, not to line integrals or an inverted grey scale.");
+            throw InvalidInputException.In(
+                Source,
+                "dark and flat fields apply to plain intensities, not to line integrals or an inverted grey scale."
+            );
         }
 
         dark = Values(options.Dark, "dark field") ?? new float[Pixels];
         gains = [.. Enumerable.Repeat(1f, Pixels)];
         if (Values(options.Flat, "flat field")?.Minus(dark) is float[] flat)
         {
-            float level = (float)flat.Where((value, n) => n % 7 == 0 && float.IsFinite(value)).Select(value => (double)value).DefaultIfEmpty().Median();
-            FlatLevel = level > 0 ? level : throw new InvalidInputException("The flat field is not brighter than the dark field; they may be swapped, or their grey scale inverted (--invert).");
-            gains = Array.ConvertAll(flat, value => value > LeastGain * level && float.IsFinite(value) ? level / value : float.NaN);
+            float level = (float)
+                flat.Where((value, n) => n % 7 == 0 && float.IsFinite(value))
+                    .Select(value => (double)value)
+                    .DefaultIfEmpty()
+                    .Median();
+            FlatLevel =
+                level > 0
+                    ? level
+                    : throw new InvalidInputException(
+                        "The flat field is not brighter than the dark field; they may be swapped, or their grey scale inverted (--invert)."
+                    );
+            gains = Array.ConvertAll(flat, value =>
+                value > LeastGain * level && float.IsFinite(value) ? level / value : float.NaN
+            );
         }
 
         if (Values(options.Defects, "mask of defects") is float[] mask)
@@ -37,8 +51,16 @@ internal sealed class FlatField : FrameSource
             gains = [.. gains.Zip(mask, (gain, value) => value != 0 == setIsGood ? gain : float.NaN)];
         }
 
-        Air = !calibrated ? scan.Air : scan.Air?.Level is double air ? Air.Of(air - dark.Where(float.IsFinite).DefaultIfEmpty().Average()) : Air.Auto;
-        Array.ForEach(options.FindDefects ? DefectSearch.Find(this, sample, Air?.IsIntensity ?? IsInteger, threads, cancellation) : [], pixel => gains[pixel] = float.NaN);
+        Air =
+            !calibrated ? scan.Air
+            : scan.Air?.Level is double air ? Air.Of(air - dark.Where(float.IsFinite).DefaultIfEmpty().Average())
+            : Air.Auto;
+        Array.ForEach(
+            options.FindDefects
+                ? DefectSearch.Find(this, sample, Air?.IsIntensity ?? IsInteger, threads, cancellation)
+                : [],
+            pixel => gains[pixel] = float.NaN
+        );
     }
 
     /// <summary>The intensity that the flat field has become.</summary>
@@ -62,6 +84,10 @@ internal sealed class FlatField : FrameSource
         Signals.Multiply(pixels, gains, pixels[..Pixels]);
     }
 
-    private float[]? Values(Image2D? image, string name) => image is null || (image.Columns, image.Rows) == (Columns, Rows) ? image?.Values
-        : throw new InvalidInputException($"The {name} has {image.Columns}×{image.Rows} pixels and the frames have {Columns}×{Rows}.");
+    private float[]? Values(Image2D? image, string name) =>
+        image is null || (image.Columns, image.Rows) == (Columns, Rows)
+            ? image?.Values
+            : throw new InvalidInputException(
+                $"The {name} has {image.Columns}×{image.Rows} pixels and the frames have {Columns}×{Rows}."
+            );
 }

@@ -17,29 +17,45 @@ internal sealed class FrameReader
 
     public FrameReader(Scan scan, int[] surveyed, int threads, CancellationToken cancellation)
     {
-        frames = !scan.Frames.IsFiltered ? scan.Frames
-            : throw InvalidInputException.In(scan.Frames.Source, "its frames are filtered already, so they can only be backprojected (--method fdk), without gating or corrections.");
+        frames = !scan.Frames.IsFiltered
+            ? scan.Frames
+            : throw InvalidInputException.In(
+                scan.Frames.Source,
+                "its frames are filtered already, so they can only be backprojected (--method fdk), without gating or corrections."
+            );
         repaired = new int[frames.Count];
         blank = new bool[frames.Count];
         var dead = new DeadLines(frames.Columns, frames.Rows);
         var notNumbers = new PixelRepair(-1e12f, 1e12f, float.NaN, 0, [], []);
-        Thumbnail[] images = Survey([.. surveyed.Where((_, n) => n % 4 == 0)], threads, (frame, pixels) =>
-        {
-            frames.Read(frame, pixels);
-            if (frames.IsInteger && scan.Air != Air.None && HasWrapped(pixels))
+        Thumbnail[] images = Survey(
+            [.. surveyed.Where((_, n) => n % 4 == 0)],
+            threads,
+            (frame, pixels) =>
             {
-                wrapped = true;
-            }
+                frames.Read(frame, pixels);
+                if (frames.IsInteger && scan.Air != Air.None && HasWrapped(pixels))
+                {
+                    wrapped = true;
+                }
 
-            Unwrap(pixels);
-            dead.Add(pixels);
-            Repair(notNumbers, frame, pixels);
-        }, cancellation);
+                Unwrap(pixels);
+                dead.Add(pixels);
+                Repair(notNumbers, frame, pixels);
+            },
+            cancellation
+        );
 
         meaning = ValueMeaning.Decide(scan, images);
         repair = meaning.Air.IsIntensity
             ? new(0, float.PositiveInfinity, meaning.FullScale, 0.1f * meaning.FullScale, dead.Columns, dead.Rows)
-            : new(-ValueMeaning.LargestLineIntegral, ValueMeaning.LargestLineIntegral, 0, 0.5f, dead.Columns, dead.Rows);
+            : new(
+                -ValueMeaning.LargestLineIntegral,
+                ValueMeaning.LargestLineIntegral,
+                0,
+                0.5f,
+                dead.Columns,
+                dead.Rows
+            );
 
         Settle([.. surveyed.Zip(Survey(surveyed, threads, ReadRepaired, cancellation))]);
     }
@@ -62,31 +78,49 @@ internal sealed class FrameReader
 
             if (levels is { SeesAir: false })
             {
-                yield return InvalidInputException.About(frames.Source, "no frame shows unattenuated air, so the brightest value stands in for it and "
-                    + "the volume's values are too low; give the true intensity (--air VALUE).");
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    "no frame shows unattenuated air, so the brightest value stands in for it and "
+                        + "the volume's values are too low; give the true intensity (--air VALUE)."
+                );
             }
 
             if (saturated)
             {
-                yield return InvalidInputException.About(frames.Source, $"its air is at the full scale of {meaning.FullScale}; if the detector was saturated there, "
-                    + "the volume's values are too low, and the true intensity must be given (--air VALUE).");
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    $"its air is at the full scale of {meaning.FullScale}; if the detector was saturated there, "
+                        + "the volume's values are too low, and the true intensity must be given (--air VALUE)."
+                );
             }
 
             if (wrapped)
             {
-                yield return InvalidInputException.About(frames.Source, "it holds counts above 32767 as negative 16-bit numbers, which were read as unsigned.");
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    "it holds counts above 32767 as negative 16-bit numbers, which were read as unsigned."
+                );
             }
 
-            if (Array.IndexOf(blank, true) is >= 0 and int empty && Surveyed.Select(entry => (double)entry.Image.Values.Average()).Median() > 0.1)
+            if (
+                Array.IndexOf(blank, true) is >= 0 and int empty
+                && Surveyed.Select(entry => (double)entry.Image.Values.Average()).Median() > 0.1
+            )
             {
-                yield return InvalidInputException.About(frames.Source, $"{blank.Count(isBlank => isBlank)} frames, the first being frame {empty}, are all zero; expect streaks.");
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    $"{blank.Count(isBlank => isBlank)} frames, the first being frame {empty}, are all zero; expect streaks."
+                );
             }
 
             long count = repaired.Sum(pixels => (long)pixels);
             if (count > 0)
             {
-                yield return InvalidInputException.About(frames.Source, $"{count} zero, saturated, dead or non-numeric pixels in "
-                    + $"{repaired.Count(pixels => pixels > 0)} frames were repaired from their neighbours.");
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    $"{count} zero, saturated, dead or non-numeric pixels in "
+                        + $"{repaired.Count(pixels => pixels > 0)} frames were repaired from their neighbours."
+                );
             }
         }
     }
@@ -104,9 +138,14 @@ internal sealed class FrameReader
     /// <summary>Takes the levels of air from these frames, as <see cref="Read"/> gives them, and makes them the survey.</summary>
     public void Settle((int Frame, Thumbnail Image)[] survey)
     {
-        saturated = meaning.Air == Air.Auto && survey.Average(entry => entry.Image.Values.Count(value => value >= meaning.FullScale)) > 0.01 * survey[0].Image.Values.Length;
+        saturated =
+            meaning.Air == Air.Auto
+            && survey.Average(entry => entry.Image.Values.Count(value => value >= meaning.FullScale))
+                > 0.01 * survey[0].Image.Values.Length;
         levels = meaning.Air == Air.Auto ? new AirLevels(survey) : null;
-        Surveyed = Array.ConvertAll(survey, entry => (entry.Frame, entry.Image.AsLineIntegrals(AirOf(entry.Frame, entry.Image))));
+        Surveyed = Array.ConvertAll(survey, entry =>
+            (entry.Frame, entry.Image.AsLineIntegrals(AirOf(entry.Frame, entry.Image)))
+        );
     }
 
     /// <summary>Reads one frame as line integrals.</summary>
@@ -154,20 +193,35 @@ internal sealed class FrameReader
     private int Repair(PixelRepair rule, int frame, Span<float> pixels)
     {
         int count = rule.Apply(pixels, frames.Columns);
-        return count >= 0 ? count : throw InvalidInputException.In(frames.Source, $"frame {frame} is blank: all its pixels are zero or not numbers.");
+        return count >= 0
+            ? count
+            : throw InvalidInputException.In(
+                frames.Source,
+                $"frame {frame} is blank: all its pixels are zero or not numbers."
+            );
     }
 
-    private Thumbnail[] Survey(int[] surveyed, int threads, Action<int, Span<float>> read, CancellationToken cancellation)
+    private Thumbnail[] Survey(
+        int[] surveyed,
+        int threads,
+        Action<int, Span<float>> read,
+        CancellationToken cancellation
+    )
     {
         var images = new Thumbnail[surveyed.Length];
         int workers = Math.Min(threads, 8);
         using var buffers = new Native.NativeBuffer((long)workers * frames.Pixels);
-        Workers.For(images.Length, workers, (worker, n) =>
-        {
-            Span<float> pixels = buffers.Span((long)worker * frames.Pixels, frames.Pixels);
-            read(surveyed[n], pixels);
-            images[n] = new Thumbnail(pixels, frames.Columns, frames.Rows);
-        }, cancellation);
+        Workers.For(
+            images.Length,
+            workers,
+            (worker, n) =>
+            {
+                Span<float> pixels = buffers.Span((long)worker * frames.Pixels, frames.Pixels);
+                read(surveyed[n], pixels);
+                images[n] = new Thumbnail(pixels, frames.Columns, frames.Rows);
+            },
+            cancellation
+        );
         return images;
     }
 }

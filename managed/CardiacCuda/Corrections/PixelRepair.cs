@@ -10,7 +10,14 @@ namespace CardiacCuda.Corrections;
 /// <param name="Contrast">How far a speck's neighbours must be from that value.</param>
 /// <param name="DeadColumns">Columns that are defects in every frame.</param>
 /// <param name="DeadRows">Rows that are.</param>
-internal sealed record PixelRepair(float Low, float High, float Stuck, float Contrast, int[] DeadColumns, int[] DeadRows)
+internal sealed record PixelRepair(
+    float Low,
+    float High,
+    float Stuck,
+    float Contrast,
+    int[] DeadColumns,
+    int[] DeadRows
+)
 {
     private const int WidestSpeck = 8;
 
@@ -63,14 +70,16 @@ internal sealed record PixelRepair(float Low, float High, float Stuck, float Con
             int start = at - (at % columns);
             if (at > right - 1 || left < start - 1)
             {
-                for (left = at - 1, right = at + 1; right < start + columns && float.IsNaN(frame[right]);)
+                for (left = at - 1, right = at + 1; right < start + columns && float.IsNaN(frame[right]); )
                 {
                     right++;
                 }
             }
 
-            double sum = 0, weight = 0;
-            void Take(float value, int distance) => (sum, weight) = (sum + (value / (double)distance), weight + (1.0 / distance));
+            double sum = 0,
+                weight = 0;
+            void Take(float value, int distance) =>
+                (sum, weight) = (sum + (value / (double)distance), weight + (1.0 / distance));
             if (left >= start)
             {
                 Take(frame[left], at - left);
@@ -83,7 +92,11 @@ internal sealed record PixelRepair(float Low, float High, float Stuck, float Con
 
             for (int direction = -columns; direction <= columns; direction += 2 * columns)
             {
-                for (int steps = 1, other = at + direction; steps <= WidestSpeck && (uint)other < frame.Length; steps++, other += direction)
+                for (
+                    int steps = 1, other = at + direction;
+                    steps <= WidestSpeck && (uint)other < frame.Length;
+                    steps++, other += direction
+                )
                 {
                     if (!float.IsNaN(frame[other]))
                     {
@@ -118,13 +131,18 @@ internal sealed record PixelRepair(float Low, float High, float Stuck, float Con
             return true;
         }
 
-        Vector<float> low = new(Low), high = new(High), stuck = new(Stuck), contrast = new(Contrast);
+        Vector<float> low = new(Low),
+            high = new(High),
+            stuck = new(Stuck),
+            contrast = new(Contrast);
         Vector<int> good = new(IsUsable(line[0]) ? -1 : 0);
         for (int x = 1; x < line.Length; x += width)
         {
             int from = Math.Min(x, line.Length - width);
             var value = new Vector<float>(line[from..]);
-            Vector<int> speck = Vector.Equals(value, stuck) & Vector.GreaterThan(Vector.Abs(new Vector<float>(line[(from - 1)..]) - stuck), contrast);
+            Vector<int> speck =
+                Vector.Equals(value, stuck)
+                & Vector.GreaterThan(Vector.Abs(new Vector<float>(line[(from - 1)..]) - stuck), contrast);
             good &= Vector.AndNot(Vector.GreaterThan(value, low) & Vector.LessThan(value, high), speck);
         }
 

@@ -5,7 +5,8 @@ namespace CardiacCuda.Corrections;
 /// <summary>Finds each pixel's own error in the line integrals: the fine pattern that all views share, where the object's mean shadow is smooth.</summary>
 internal static class RingPattern
 {
-    private const int MostFrames = 360, Groups = 5;
+    private const int MostFrames = 360,
+        Groups = 5;
 
     // In pixels along the source's motion. Wider rings are taken for the object.
     private const double Width = 4;
@@ -16,11 +17,16 @@ internal static class RingPattern
         int[] sample = ScanCorrections.Sample(frames.Count, MostFrames);
         int[][] groups = [.. sample.Chunk(Numbers.Blocks(sample.Length, Groups))];
         var patterns = new Image2D[groups.Length];
-        Workers.For(groups.Length, threads, (_, group) =>
-        {
-            Image2D mean = frames.Mean(groups[group], cancellation);
-            patterns[group] = Fine(turned ? mean.Transposed() : mean);
-        }, cancellation);
+        Workers.For(
+            groups.Length,
+            threads,
+            (_, group) =>
+            {
+                Image2D mean = frames.Mean(groups[group], cancellation);
+                patterns[group] = Fine(turned ? mean.Transposed() : mean);
+            },
+            cancellation
+        );
 
         var pattern = new Image2D(patterns[0].Columns, patterns[0].Rows);
         Span<float> values = stackalloc float[patterns.Length];
@@ -32,7 +38,11 @@ internal static class RingPattern
             }
 
             values.Sort();
-            pattern.Values[n] = values.Length < 3 ? values[0] : (values[(values.Length / 2) - 1] + values[values.Length / 2] + values[(values.Length / 2) + 1]) / 3;
+            pattern.Values[n] =
+                values.Length < 3
+                    ? values[0]
+                    : (values[(values.Length / 2) - 1] + values[values.Length / 2] + values[(values.Length / 2) + 1])
+                        / 3;
         }
 
         return (turned ? pattern.Transposed() : pattern).Values;
@@ -44,7 +54,8 @@ internal static class RingPattern
         var fine = new Image2D(mean.Columns, mean.Rows);
         for (int y = 0; y < mean.Rows; y++)
         {
-            float[] row = [.. mean.Row(y)], rest = row.Minus(Course(row));
+            float[] row = [.. mean.Row(y)],
+                rest = row.Minus(Course(row));
             float limit = 4 * 1.48f * (float)rest.Select(value => (double)Math.Abs(value)).Median();
             float[] clipped = Array.ConvertAll(rest, value => Math.Clamp(value, -limit, limit));
 

@@ -23,7 +23,12 @@ public static class ScanCorrections
         var reader = new FrameReader(source, sample, threads, cancellation);
         if (flatLevel is double level && scan.Air?.Level is null && !reader.SeesAir)
         {
-            reader = new(source.With(source.Frames, scan.Geometry, Air.Of(level), scan.Inverted), sample, threads, cancellation);
+            reader = new(
+                source.With(source.Frames, scan.Geometry, Air.Of(level), scan.Inverted),
+                sample,
+                threads,
+                cancellation
+            );
         }
 
         var frames = new Staged(scan.Frames, reader);
@@ -51,18 +56,31 @@ public static class ScanCorrections
     /// <param name="found">How far the detector was off.</param>
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">The scan has no opposite rays, or they agree at no offset.</exception>
-    public static Scan Aligned(this Scan scan, out DetectorAlignment found, CancellationToken cancellation = default) => Aligned(scan, Environment.ProcessorCount, out found, cancellation);
+    public static Scan Aligned(this Scan scan, out DetectorAlignment found, CancellationToken cancellation = default) =>
+        Aligned(scan, Environment.ProcessorCount, out found, cancellation);
 
-    internal static Scan Aligned(this Scan scan, int threads, out DetectorAlignment found, CancellationToken cancellation)
+    internal static Scan Aligned(
+        this Scan scan,
+        int threads,
+        out DetectorAlignment found,
+        CancellationToken cancellation
+    )
     {
-        ScanGeometry geometry = OppositeRays.Align(scan, new(scan, Sample(scan.Frames.Count, 32), threads, cancellation), threads, cancellation);
+        ScanGeometry geometry = OppositeRays.Align(
+            scan,
+            new(scan, Sample(scan.Frames.Count, 32), threads, cancellation),
+            threads,
+            cancellation
+        );
         found = DetectorAlignment.Between(scan.Geometry!, geometry);
         return scan.With(scan.Frames, geometry, scan.Air, scan.Inverted);
     }
 
-    internal static int[] Sample(int count, int most) => [.. Enumerable.Range(0, most).Select(n => (int)((long)n * count / most)).Distinct()];
+    internal static int[] Sample(int count, int most) =>
+        [.. Enumerable.Range(0, most).Select(n => (int)((long)n * count / most)).Distinct()];
 
-    private sealed class Staged(FrameSource original, FrameReader reader) : FrameSource(original.Count, original.Columns, original.Rows)
+    private sealed class Staged(FrameSource original, FrameReader reader)
+        : FrameSource(original.Count, original.Columns, original.Rows)
     {
         public List<Action<Span<float>>> Stages { get; } = [];
 

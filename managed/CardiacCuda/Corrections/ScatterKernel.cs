@@ -9,7 +9,8 @@ internal sealed class ScatterKernel
     private const int Rounds = 5;
 
     // At the axis.
-    private const double SpreadMm = 70, CellMm = 6;
+    private const double SpreadMm = 70,
+        CellMm = 6;
 
     // The line integral of 200 mm of water.
     private const double Reference = 4;
@@ -31,7 +32,9 @@ internal sealed class ScatterKernel
         sigma = Math.Min(SpreadMm / pixel, Math.Max(columns, rows)) / block;
         Image2D slab = new(columns / block, rows / block);
         slab.Pixels.Fill((float)Reference);
-        gain = ratio is >= 0 and <= 10 ? ratio / Spread(slab)[slab.Columns / 2, slab.Rows / 2] : throw new InvalidInputException($"The ratio of scatter goes from 0 to 10, not {ratio}.");
+        gain = ratio is >= 0 and <= 10
+            ? ratio / Spread(slab)[slab.Columns / 2, slab.Rows / 2]
+            : throw new InvalidInputException($"The ratio of scatter goes from 0 to 10, not {ratio}.");
     }
 
     /// <summary>Takes line integrals, and gives those of the primary rays.</summary>
@@ -42,7 +45,9 @@ internal sealed class ScatterKernel
             value = MathF.Exp(-value);
         }
 
-        Image2D total = ImageFilters.Binned(pixels, columns, block), scatter = new(total.Columns, total.Rows), sources = new(total.Columns, total.Rows);
+        Image2D total = ImageFilters.Binned(pixels, columns, block),
+            scatter = new(total.Columns, total.Rows),
+            sources = new(total.Columns, total.Rows);
         for (int round = 0; round < Rounds; round++)
         {
             for (int n = 0; n < total.Values.Length; n++)

@@ -76,6 +76,10 @@ internal sealed class Thumbnail
         double y = Math.Clamp(((row + 0.5) / Block) - 0.5, 0, Height - 1);
         (int x0, int y0) = ((int)x, (int)y);
         (int x1, int y1) = (Math.Min(x0 + 1, Width - 1), Math.Min(y0 + 1, Height - 1));
-        return double.Lerp(double.Lerp(this[x0, y0], this[x1, y0], x - x0), double.Lerp(this[x0, y1], this[x1, y1], x - x0), y - y0);
+        return double.Lerp(
+            double.Lerp(this[x0, y0], this[x1, y0], x - x0),
+            double.Lerp(this[x0, y1], this[x1, y1], x - x0),
+            y - y0
+        );
     }
 }

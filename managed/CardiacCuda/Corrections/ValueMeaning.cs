@@ -28,13 +28,17 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         {
             if (low < -0.1 && high < -0.1 * low)
             {
-                throw Refuse($"the frames are taken for line integrals but are negative (down to {low:G3}); a line integral is ln(air / intensity), not its opposite.");
+                throw Refuse(
+                    $"the frames are taken for line integrals but are negative (down to {low:G3}); a line integral is ln(air / intensity), not its opposite."
+                );
             }
 
             bool brightAir = low >= 0 && denseIsDark && survey.Any(image => AirLevels.Find(image) is { IsSharp: true });
             return high > LargestLineIntegral || brightAir
-                ? throw Refuse($"the frames are taken for line integrals but look like intensities (values up to {high:G4}{(denseIsDark ? ", with a bright background" : "")}); "
-                    + "give the unattenuated intensity (--air VALUE or --air auto).")
+                ? throw Refuse(
+                    $"the frames are taken for line integrals but look like intensities (values up to {high:G4}{(denseIsDark ? ", with a bright background" : "")}); "
+                        + "give the unattenuated intensity (--air VALUE or --air auto)."
+                )
                 : new(air, float.NaN, false, null);
         }
 
@@ -44,11 +48,19 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         }
 
         double peak = looks.Max(look => look.High);
-        float fullScale = frames.IsInteger ? frames.FullScale ?? Math.Max(BitOperations.RoundUpToPowerOf2((ulong)peak + 1), 256) - 1 : float.NaN;
+        float fullScale = frames.IsInteger
+            ? frames.FullScale ?? Math.Max(BitOperations.RoundUpToPowerOf2((ulong)peak + 1), 256) - 1
+            : float.NaN;
         bool? inverted = scan.Inverted ?? frames.IsInverted;
-        if (!frames.IsInteger && high < LargestLineIntegral && ((denseIsBright && inverted is null) || air.Level > 100 * high))
+        if (
+            !frames.IsInteger
+            && high < LargestLineIntegral
+            && ((denseIsBright && inverted is null) || air.Level > 100 * high)
+        )
         {
-            throw Refuse($"the frames are taken for intensities but look like line integrals (values from {low:G3} to {high:G3}); leave out the intensity of air (--air none).");
+            throw Refuse(
+                $"the frames are taken for intensities but look like line integrals (values from {low:G3} to {high:G3}); leave out the intensity of air (--air none)."
+            );
         }
 
         if (!frames.IsInteger && inverted == true)
@@ -61,25 +73,35 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         {
             if (!frames.IsInteger || (low < 0.02 * high && high < 0.9 * fullScale))
             {
-                throw Refuse("the frames are taken for intensities but are dark round a bright object, like scaled line integrals; "
-                    + "convert them to floating-point line integrals, or say whether their grey scale is inverted (--invert yes or no).");
+                throw Refuse(
+                    "the frames are taken for intensities but are dark round a bright object, like scaled line integrals; "
+                        + "convert them to floating-point line integrals, or say whether their grey scale is inverted (--invert yes or no)."
+                );
             }
 
             inverted = true;
-            warning = InvalidInputException.About(frames.Source, $"the frames are dark round a bright object, so they were read as {fullScale} minus the intensity (--invert yes or no settles this).");
+            warning = InvalidInputException.About(
+                frames.Source,
+                $"the frames are dark round a bright object, so they were read as {fullScale} minus the intensity (--invert yes or no settles this)."
+            );
         }
 
         double brightest = inverted == true ? fullScale - low : high;
         return brightest > 1.5 * air.Level
-            ? throw Refuse($"the frames reach an intensity of {brightest:G5}, far above the {air.Level:G5} given for air.")
+            ? throw Refuse(
+                $"the frames reach an intensity of {brightest:G5}, far above the {air.Level:G5} given for air."
+            )
             : new(air, fullScale, inverted == true, warning);
     }
 
     /// <summary>How most frames look; null when that is not clear.</summary>
-    public static bool? DenseIsBright(IReadOnlyList<Thumbnail> survey) => DenseIsBright(survey.Select(Look.Of).ToArray());
+    public static bool? DenseIsBright(IReadOnlyList<Thumbnail> survey) =>
+        DenseIsBright(survey.Select(Look.Of).ToArray());
 
     private static bool? DenseIsBright(Look[] looks) =>
-        looks.Count(look => look.DenseIsBright) >= 0.75 * looks.Length ? true : looks.Count(look => look.DenseIsDark) >= 0.75 * looks.Length ? false : null;
+        looks.Count(look => look.DenseIsBright) >= 0.75 * looks.Length ? true
+        : looks.Count(look => look.DenseIsDark) >= 0.75 * looks.Length ? false
+        : null;
 
     private readonly record struct Look(double Low, double High, bool DenseIsBright, bool DenseIsDark)
     {
@@ -93,7 +115,12 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
             double middle = Level(image.Mean(0.4, 0.4, 0.6, 0.6));
             double sides = Level((image.Mean(0, 0, 0.05, 1) + image.Mean(0.95, 0, 1, 1)) / 2);
             double ends = Level((image.Mean(0, 0, 1, 0.05) + image.Mean(0, 0.95, 1, 1)) / 2);
-            return new(low, high, middle > 0.5 && middle > Math.Min(sides, ends) + 0.1, middle < 0.5 && middle < Math.Max(sides, ends) - 0.1);
+            return new(
+                low,
+                high,
+                middle > 0.5 && middle > Math.Min(sides, ends) + 0.1,
+                middle < 0.5 && middle < Math.Max(sides, ends) - 0.1
+            );
         }
     }
 }

@@ -14,20 +14,34 @@ internal sealed class WaterHardening
     {
         if (kvp is not (>= 40 and <= 150) || !(waterPerMm > 0 && double.IsFinite(waterPerMm)))
         {
-            throw new InvalidInputException($"Beam hardening is corrected from 40 to 150 kV and for a positive attenuation of water, not for {kvp} kV and {waterPerMm} /mm.");
+            throw new InvalidInputException(
+                $"Beam hardening is corrected from 40 to 150 kV and for a positive attenuation of water, not for {kvp} kV and {waterPerMm} /mm."
+            );
         }
 
         // In 1/mm: scattering, which falls slowly with the energy in keV, and the photoelectric effect.
-        static double Attenuation(double energy, double scattering, double power, double absorption) => (scattering * Math.Pow(energy / 60, -power)) + (absorption / Math.Pow(energy, 3));
-        (double Weight, double Water)[] lines = [.. Enumerable.Range(15, (int)kvp - 15).Select(energy =>
-            ((kvp - energy) * Math.Exp(-FilterMm * Attenuation(energy, 0.0432, 0.25, 6940)), Attenuation(energy, 0.0184, 0.22, 460)))];
-        double open = lines.Sum(line => line.Weight), thickness = 0;
+        static double Attenuation(double energy, double scattering, double power, double absorption) =>
+            (scattering * Math.Pow(energy / 60, -power)) + (absorption / Math.Pow(energy, 3));
+        (double Weight, double Water)[] lines =
+        [
+            .. Enumerable
+                .Range(15, (int)kvp - 15)
+                .Select(energy =>
+                    (
+                        (kvp - energy) * Math.Exp(-FilterMm * Attenuation(energy, 0.0432, 0.25, 6940)),
+                        Attenuation(energy, 0.0184, 0.22, 460)
+                    )
+                ),
+        ];
+        double open = lines.Sum(line => line.Weight),
+            thickness = 0;
         for (int n = 0; n < table.Length; n++)
         {
             // Newton's steps from the thickness before.
             for (int step = 0; step < 2; step++)
             {
-                double passed = lines.Sum(line => line.Weight * Math.Exp(-line.Water * thickness)), slope = lines.Sum(line => line.Weight * line.Water * Math.Exp(-line.Water * thickness)) / passed;
+                double passed = lines.Sum(line => line.Weight * Math.Exp(-line.Water * thickness)),
+                    slope = lines.Sum(line => line.Weight * line.Water * Math.Exp(-line.Water * thickness)) / passed;
                 thickness += ((n * Step) - Math.Log(open / passed)) / slope;
             }
 

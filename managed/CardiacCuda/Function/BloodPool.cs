@@ -12,7 +12,8 @@ internal sealed record BloodPool(Volume Volume, int Bin, double Wall, double Blo
     /// <summary>The distances along a ray at which the share falls through a half.</summary>
     public IEnumerable<double> Edges(Vector3D origin, Vector3D direction, double reachMm = LongestRayMm)
     {
-        double step = Math.Max(Volume.Grid.SpacingMm.ToArray().Min() / 2, 0.5), before = At(origin);
+        double step = Math.Max(Volume.Grid.SpacingMm.ToArray().Min() / 2, 0.5),
+            before = At(origin);
         for (double distance = step; distance < reachMm; distance += step)
         {
             double share = At(origin + (direction * distance));
@@ -33,7 +34,18 @@ internal sealed record BloodPool(Volume Volume, int Bin, double Wall, double Blo
         for (int n = 0; n < shares.Length; n++)
         {
             (double sin, double cos) = Math.SinCos(n * 2.399963);
-            shares[n] = (float)Math.Clamp((2 * At(centre + (((first * cos) + (second * sin)) * (radius * Math.Sqrt((n + 0.5) / shares.Length))))) - 0.5, 0, 1);
+            shares[n] = (float)
+                Math.Clamp(
+                    (
+                        2
+                        * At(
+                            centre
+                                + (((first * cos) + (second * sin)) * (radius * Math.Sqrt((n + 0.5) / shares.Length)))
+                        )
+                    ) - 0.5,
+                    0,
+                    1
+                );
         }
 
         return shares;

@@ -13,7 +13,11 @@ internal sealed record Ellipsoid(Vector3D Centre, Matrix3 Form)
         get
         {
             Matrix3 inverse = Form.Inverse;
-            return Enumerable.Range(0, 200).Aggregate(inverse[new Vector3D(inverse.A.X, inverse.B.Y, inverse.C.Z).MainAxis].Unit, (axis, _) => (inverse * axis).Unit);
+            return Enumerable
+                .Range(0, 200)
+                .Aggregate(inverse[new Vector3D(inverse.A.X, inverse.B.Y, inverse.C.Z).MainAxis].Unit, (axis, _) =>
+                    (inverse * axis).Unit
+                );
         }
     }
 
@@ -21,7 +25,25 @@ internal sealed record Ellipsoid(Vector3D Centre, Matrix3 Form)
     public static Ellipsoid? Fit(Vector3D[] points, Vector3D inside)
     {
         double size = points.Length < 20 ? 0 : points.Select(point => (point - inside).Length).Median();
-        double[][] terms = [.. points.Select(point => (point - inside) * (1 / size)).Select(p => new[] { p.X * p.X, p.Y * p.Y, p.Z * p.Z, 2 * p.X * p.Y, 2 * p.X * p.Z, 2 * p.Y * p.Z, 2 * p.X, 2 * p.Y, 2 * p.Z })];
+        double[][] terms =
+        [
+            .. points
+                .Select(point => (point - inside) * (1 / size))
+                .Select(p =>
+                    new[]
+                    {
+                        p.X * p.X,
+                        p.Y * p.Y,
+                        p.Z * p.Z,
+                        2 * p.X * p.Y,
+                        2 * p.X * p.Z,
+                        2 * p.Y * p.Z,
+                        2 * p.X,
+                        2 * p.Y,
+                        2 * p.Z,
+                    }
+                ),
+        ];
         Ellipsoid? best = size > 0 ? new(inside, Matrix3.Identity * (1 / (size * size))) : null;
         for (double reach = 1.2 * size; best is not null && reach > 0.1 * size; reach *= 0.8)
         {
@@ -38,9 +60,15 @@ internal sealed record Ellipsoid(Vector3D Centre, Matrix3 Form)
             }
 
             double[] q = [.. CreateMatrix.DenseOfArray(normal).Solve(CreateVector.Dense(right))];
-            (var form, var linear) = (new Matrix3(new(q[0], q[3], q[4]), new(q[3], q[1], q[5]), new(q[4], q[5], q[2])), new Vector3D(q[6], q[7], q[8]));
+            (var form, var linear) = (
+                new Matrix3(new(q[0], q[3], q[4]), new(q[3], q[1], q[5]), new(q[4], q[5], q[2])),
+                new Vector3D(q[6], q[7], q[8])
+            );
             Vector3D centre = form.Inverse * linear * -1;
-            best = q[0] > 0 && form.Adjugate.C.Z > 0 && form.Determinant > 0 ? new(inside + (centre * size), form * (1 / (1 - linear.Dot(centre)) / (size * size))) : null;
+            best =
+                q[0] > 0 && form.Adjugate.C.Z > 0 && form.Determinant > 0
+                    ? new(inside + (centre * size), form * (1 / (1 - linear.Dot(centre)) / (size * size)))
+                    : null;
         }
 
         return best;

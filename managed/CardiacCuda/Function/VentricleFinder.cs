@@ -19,8 +19,17 @@ internal sealed class VentricleFinder : IDisposable
     private const double SeedDistanceMm = 18;
     private const double CloseMm = 2;
 
-    private static readonly Vector3D[] Rays = [.. Enumerable.Range(0, 160).Select(n => (Z: 1 - ((n + 0.5) / 80), Turn: n * 2.399963))
-        .Select(ray => new Vector3D(Math.Sqrt(1 - (ray.Z * ray.Z)) * Math.Cos(ray.Turn), Math.Sqrt(1 - (ray.Z * ray.Z)) * Math.Sin(ray.Turn), ray.Z))];
+    private static readonly Vector3D[] Rays =
+    [
+        .. Enumerable
+            .Range(0, 160)
+            .Select(n => (Z: 1 - ((n + 0.5) / 80), Turn: n * 2.399963))
+            .Select(ray => new Vector3D(
+                Math.Sqrt(1 - (ray.Z * ray.Z)) * Math.Cos(ray.Turn),
+                Math.Sqrt(1 - (ray.Z * ray.Z)) * Math.Sin(ray.Turn),
+                ray.Z
+            )),
+    ];
 
     private readonly Volume coarse;
     private readonly float[] low;
@@ -29,8 +38,18 @@ internal sealed class VentricleFinder : IDisposable
     public VentricleFinder(Volume volume, int threads)
     {
         Grid fine = volume.Grid;
-        int Size(int axis) => (int)Math.Clamp(fine.Size(axis) * fine.SpacingMm[axis] / VoxelMm, 1, Math.Min(fine.Size(axis), 200));
-        coarse = new(new(Size(0), Size(1), Size(2), fine.SpacingMm.Times(new(fine.SizeX, fine.SizeY, fine.SizeZ)).Over(new(Size(0), Size(1), Size(2))), fine.CenterMm), volume.Bins);
+        int Size(int axis) =>
+            (int)Math.Clamp(fine.Size(axis) * fine.SpacingMm[axis] / VoxelMm, 1, Math.Min(fine.Size(axis), 200));
+        coarse = new(
+            new(
+                Size(0),
+                Size(1),
+                Size(2),
+                fine.SpacingMm.Times(new(fine.SizeX, fine.SizeY, fine.SizeZ)).Over(new(Size(0), Size(1), Size(2))),
+                fine.CenterMm
+            ),
+            volume.Bins
+        );
         (low, high) = (new float[coarse.Grid.Count], new float[coarse.Grid.Count]);
         for (int bin = 0; bin < volume.Bins; bin++)
         {
@@ -62,7 +81,9 @@ internal sealed class VentricleFinder : IDisposable
         for (int n = order.Length - 1; n >= 0 && seeds.Count < Seeds; n--)
         {
             Vector3D place = Position(order[n]);
-            seeds.AddRange(moving[order[n]] < least || seeds.Exists(seed => (seed - place).Length < SeedDistanceMm) ? [] : [place]);
+            seeds.AddRange(
+                moving[order[n]] < least || seeds.Exists(seed => (seed - place).Length < SeedDistanceMm) ? [] : [place]
+            );
         }
 
         var chambers = new Chamber?[seeds.Count];
@@ -73,14 +94,21 @@ internal sealed class VentricleFinder : IDisposable
     /// <summary>The values of the blood at a place, and of the wall that moves in and out of it nearby. Null when none does.</summary>
     public (double Wall, double Blood)? Levels(Vector3D seed)
     {
-        double blood = Enumerable.Range(0, coarse.Bins).SelectMany(bin => Rays.Where((_, n) => n % 8 == 0).Select(ray => (double)coarse.At(seed + (ray * 4), bin))).Median();
+        double blood = Enumerable
+            .Range(0, coarse.Bins)
+            .SelectMany(bin => Rays.Where((_, n) => n % 8 == 0).Select(ray => (double)coarse.At(seed + (ray * 4), bin)))
+            .Median();
         (Range xs, Range ys, Range zs) = (Near(seed, 0), Near(seed, 1), Near(seed, 2));
         var passed = new List<float>();
         for (int z = zs.Start.Value; z < zs.End.Value; z++)
         {
             for (int y = ys.Start.Value; y < ys.End.Value; y++)
             {
-                for (int start = ((z * coarse.Grid.SizeY) + y) * coarse.Grid.SizeX, n = start + xs.Start.Value; n < start + xs.End.Value; n++)
+                for (
+                    int start = ((z * coarse.Grid.SizeY) + y) * coarse.Grid.SizeX, n = start + xs.Start.Value;
+                    n < start + xs.End.Value;
+                    n++
+                )
                 {
                     passed.AddRange(Math.Abs(high[n] - blood) < 0.3 * (high[n] - low[n]) ? [low[n]] : []);
                 }
@@ -96,7 +124,12 @@ internal sealed class VentricleFinder : IDisposable
 
     private Range Near(Vector3D seed, int axis) => coarse.Grid.Inside(Grid.Cube(1, 90, seed), axis);
 
-    private Vector3D Position(int n) => coarse.Grid.Position(n % coarse.Grid.SizeX, n / coarse.Grid.SizeX % coarse.Grid.SizeY, n / coarse.Grid.SizeX / coarse.Grid.SizeY);
+    private Vector3D Position(int n) =>
+        coarse.Grid.Position(
+            n % coarse.Grid.SizeX,
+            n / coarse.Grid.SizeX % coarse.Grid.SizeY,
+            n / coarse.Grid.SizeX / coarse.Grid.SizeY
+        );
 
     private Chamber? Describe(Vector3D seed)
     {
@@ -105,7 +138,10 @@ internal sealed class VentricleFinder : IDisposable
             return null;
         }
 
-        double[] Distances(int bin) => Array.ConvertAll(Rays, ray => new BloodPool(coarse, bin, wall, blood).Edges(seed, ray).FirstOrDefault(BloodPool.LongestRayMm));
+        double[] Distances(int bin) =>
+            Array.ConvertAll(Rays, ray =>
+                new BloodPool(coarse, bin, wall, blood).Edges(seed, ray).FirstOrDefault(BloodPool.LongestRayMm)
+            );
         Vector3D[] Points(double[] distances) => [.. Rays.Zip(distances, (ray, distance) => seed + (ray * distance))];
         double[][] rays = [.. Enumerable.Range(0, coarse.Bins).Select(Distances)];
         (double[] full, double[] empty) = (rays.MaxBy(Numbers.Median)!, rays.MinBy(Numbers.Median)!);
@@ -118,10 +154,28 @@ internal sealed class VentricleFinder : IDisposable
         Vector3D[] points = Points(full);
         Vector3D axis = shape.LongAxis;
         double[] fits = Array.ConvertAll(points, point => Math.Abs(shape.Miss(point)) < CloseMm ? 1.0 : 0);
-        double Likeness(int side) => Enumerable.Range(0, Rays.Length).Where(n => side * Rays[n].Dot(axis) > 0.6).Average(n => 1 - fits[n] + (0.03 * Math.Clamp(full[n] - empty[n], 0, 15)));
+        double Likeness(int side) =>
+            Enumerable
+                .Range(0, Rays.Length)
+                .Where(n => side * Rays[n].Dot(axis) > 0.6)
+                .Average(n => 1 - fits[n] + (0.03 * Math.Clamp(full[n] - empty[n], 0, 15)));
         axis *= Likeness(1) > Likeness(-1) ? -1 : 1;
-        double stroke = Enumerable.Range(0, Rays.Length).Sum(n => fits[n] * (Math.Pow(full[n], 3) - Math.Pow(empty[n], 3))) * 4 * Math.PI / 3 / Rays.Length / 1000;
-        return stroke > 0.02 * shape.VolumeMl ? new(shape.Centre + (axis * (0.15 * shape.Reach(axis))), axis, wall, blood, stroke * Math.Pow(fits.Average(), 2) * (blood - wall)) : null;
+        double stroke =
+            Enumerable.Range(0, Rays.Length).Sum(n => fits[n] * (Math.Pow(full[n], 3) - Math.Pow(empty[n], 3)))
+            * 4
+            * Math.PI
+            / 3
+            / Rays.Length
+            / 1000;
+        return stroke > 0.02 * shape.VolumeMl
+            ? new(
+                shape.Centre + (axis * (0.15 * shape.Reach(axis))),
+                axis,
+                wall,
+                blood,
+                stroke * Math.Pow(fits.Average(), 2) * (blood - wall)
+            )
+            : null;
     }
 
     private float[] Blurred(float[] values, double sigmaMm)
@@ -130,7 +184,11 @@ internal sealed class VentricleFinder : IDisposable
         for (int axis = 0; axis < 3; axis++)
         {
             // The fastest axis is smoothed and becomes the slowest, so three rounds restore the order.
-            (int size, float[] taps, float[] turned) = (grid.Size(axis), Signals.Gaussian(sigmaMm / grid.SpacingMm[axis]), new float[values.Length]);
+            (int size, float[] taps, float[] turned) = (
+                grid.Size(axis),
+                Signals.Gaussian(sigmaMm / grid.SpacingMm[axis]),
+                new float[values.Length]
+            );
             for (int line = 0, lines = values.Length / size; line < lines; line++)
             {
                 float[] smooth = Signals.Convolve(values.AsSpan(line * size, size), taps);

@@ -9,24 +9,56 @@ public sealed record WallSegment(int Number, string Name, double DisplacementMm)
 /// <summary>How a left ventricle pumps. This is research software, not a medical device.</summary>
 public sealed class VentricleFunction
 {
-    private static readonly string[] Sixths = ["anterior", "anteroseptal", "inferoseptal", "inferior", "inferolateral", "anterolateral"];
+    private static readonly string[] Sixths =
+    [
+        "anterior",
+        "anteroseptal",
+        "inferoseptal",
+        "inferior",
+        "inferolateral",
+        "anterolateral",
+    ];
     private static readonly string[] Quarters = ["anterior", "septal", "inferior", "lateral"];
 
     internal VentricleFunction(VentricleMesh[] meshes, IReadOnlyList<string> warnings)
     {
         (Meshes, Warnings, VolumesMl) = (meshes, warnings, [.. meshes.Select(mesh => mesh.VolumeMl)]);
-        (EndDiastolicBin, EndSystolicBin) = (VolumesMl.Index().MaxBy(bin => bin.Item).Index, VolumesMl.Index().MinBy(bin => bin.Item).Index);
+        (EndDiastolicBin, EndSystolicBin) = (
+            VolumesMl.Index().MaxBy(bin => bin.Item).Index,
+            VolumesMl.Index().MinBy(bin => bin.Item).Index
+        );
         (VentricleMesh full, VentricleMesh empty) = (meshes[EndDiastolicBin], meshes[EndSystolicBin]);
         (BaseMm, ApexMm) = (full.Middle(0), full.Vertices[^1]);
-        Levels = [.. full.Vertices.Select(vertex => Math.Clamp((vertex - BaseMm).Dot(ApexMm - BaseMm) / (ApexMm - BaseMm).Dot(ApexMm - BaseMm), 0, 1))];
+        Levels =
+        [
+            .. full.Vertices.Select(vertex =>
+                Math.Clamp((vertex - BaseMm).Dot(ApexMm - BaseMm) / (ApexMm - BaseMm).Dot(ApexMm - BaseMm), 0, 1)
+            ),
+        ];
 
         // Each point of the contracted wall counts where it lies, by its depth below the relaxed one.
         Vector3D[] normals = full.Normals();
-        double Depth(Vector3D point) => Enumerable.Range(0, VentricleMesh.Count).MinBy(n => (full.Vertices[n] - point).Length) is int n ? (full.Vertices[n] - point).Dot(normals[n]) : 0;
+        double Depth(Vector3D point) =>
+            Enumerable.Range(0, VentricleMesh.Count).MinBy(n => (full.Vertices[n] - point).Length) is int n
+                ? (full.Vertices[n] - point).Dot(normals[n])
+                : 0;
         DisplacementsMm = [.. empty.Vertices.Select(Depth)];
-        SegmentOf = [.. Levels.Select((level, n) => level < 2.0 / 3 ? (6 * (int)(3 * level)) + Sector(n, 6) : 12 + Sector(n, 4))];
-        Segments = [.. Enumerable.Range(1, 16).Select(number => new WallSegment(number, number <= 12 ? $"{(number <= 6 ? "basal" : "mid")} {Sixths[(number - 1) % 6]}" : $"apical {Quarters[number - 13]}",
-            DisplacementsMm.SkipLast(1).Where((_, n) => SegmentOf[n] == number).DefaultIfEmpty().Average()))];
+        SegmentOf =
+        [
+            .. Levels.Select((level, n) => level < 2.0 / 3 ? (6 * (int)(3 * level)) + Sector(n, 6) : 12 + Sector(n, 4)),
+        ];
+        Segments =
+        [
+            .. Enumerable
+                .Range(1, 16)
+                .Select(number => new WallSegment(
+                    number,
+                    number <= 12
+                        ? $"{(number <= 6 ? "basal" : "mid")} {Sixths[(number - 1) % 6]}"
+                        : $"apical {Quarters[number - 13]}",
+                    DisplacementsMm.SkipLast(1).Where((_, n) => SegmentOf[n] == number).DefaultIfEmpty().Average()
+                )),
+        ];
     }
 
     /// <summary>One a phase.</summary>
@@ -73,5 +105,6 @@ public sealed class VentricleFunction
 
     internal int[] SegmentOf { get; }
 
-    private static int Sector(int vertex, int sectors) => ((int)((vertex % VentricleMesh.Around * sectors / (double)VentricleMesh.Around) + 0.5) % sectors) + 1;
+    private static int Sector(int vertex, int sectors) =>
+        ((int)((vertex % VentricleMesh.Around * sectors / (double)VentricleMesh.Around) + 0.5) % sectors) + 1;
 }

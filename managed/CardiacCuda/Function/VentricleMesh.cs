@@ -13,7 +13,15 @@ public sealed class VentricleMesh
     /// <summary>Indices of the vertices, counter-clockwise from outside. They are the same in every phase.</summary>
     public static IReadOnlyList<(int A, int B, int C)> Triangles { get; } =
     [
-        .. Enumerable.Range(0, Count - 1).SelectMany(n => (IEnumerable<(int, int, int)>)(n < Count - 1 - Around ? [(n, Next(n), n + Around), (Next(n), Next(n) + Around, n + Around)] : [(n, Next(n), Count - 1)])),
+        .. Enumerable
+            .Range(0, Count - 1)
+            .SelectMany(n =>
+                (IEnumerable<(int, int, int)>)(
+                    n < Count - 1 - Around
+                        ? [(n, Next(n), n + Around), (Next(n), Next(n) + Around, n + Around)]
+                        : [(n, Next(n), Count - 1)]
+                )
+            ),
         .. Enumerable.Range(1, Around - 2).Select(n => (0, n + 1, n)),
     ];
 
@@ -21,11 +29,16 @@ public sealed class VentricleMesh
     public IReadOnlyList<Vector3D> Vertices { get; }
 
     /// <summary>What it encloses.</summary>
-    public double VolumeMl => Triangles.Sum(face => (Vertices[face.A] - Vertices[0]).Dot((Vertices[face.B] - Vertices[0]).Cross(Vertices[face.C] - Vertices[0]))) / 6000;
+    public double VolumeMl =>
+        Triangles.Sum(face =>
+            (Vertices[face.A] - Vertices[0]).Dot((Vertices[face.B] - Vertices[0]).Cross(Vertices[face.C] - Vertices[0]))
+        ) / 6000;
 
-    internal static int Next(int vertex, int steps = 1) => (vertex / Around * Around) + ((vertex + steps + Around) % Around);
+    internal static int Next(int vertex, int steps = 1) =>
+        (vertex / Around * Around) + ((vertex + steps + Around) % Around);
 
-    internal Vector3D Middle(int ring) => Vertices.Skip(ring * Around).Take(Around).Aggregate((a, b) => a + b) * (1.0 / Around);
+    internal Vector3D Middle(int ring) =>
+        Vertices.Skip(ring * Around).Take(Around).Aggregate((a, b) => a + b) * (1.0 / Around);
 
     /// <summary>Outward, from the wall alone.</summary>
     internal Vector3D[] Normals()

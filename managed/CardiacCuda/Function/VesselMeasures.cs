@@ -32,13 +32,25 @@ public static class VesselMeasures
             lengths[n] = lengths[n - 1] + (float)(vessel.Points[n] - vessel.Points[n - 1]).Length;
         }
 
-        return [.. Enumerable.Range(0, sites).Select(site =>
-        {
-            double length = lengths[^1] * (site + 0.5) / sites;
-            int n = Array.FindLastIndex(lengths, lengths.Length - 2, start => start <= length);
-            Vector3D along = (vessel.Points[n + 1] - vessel.Points[n]).Unit;
-            return Across(volume, bin, vessel.Points[n] + (along * (length - lengths[n])), along, vessel.RadiiMm[n]);
-        }).OfType<VesselSite>()];
+        return
+        [
+            .. Enumerable
+                .Range(0, sites)
+                .Select(site =>
+                {
+                    double length = lengths[^1] * (site + 0.5) / sites;
+                    int n = Array.FindLastIndex(lengths, lengths.Length - 2, start => start <= length);
+                    Vector3D along = (vessel.Points[n + 1] - vessel.Points[n]).Unit;
+                    return Across(
+                        volume,
+                        bin,
+                        vessel.Points[n] + (along * (length - lengths[n])),
+                        along,
+                        vessel.RadiiMm[n]
+                    );
+                })
+                .OfType<VesselSite>(),
+        ];
     }
 
     /// <summary>The standard deviation of the noise within a box, from the median response to a mask that cancels smooth anatomy (Immerkær 1996).</summary>
@@ -52,12 +64,15 @@ public static class VesselMeasures
         {
             if (x > 0 && y > 0 && x < volume.Grid.SizeX - 1 && y < volume.Grid.SizeY - 1 && (x + y + z) % 2 == 0)
             {
-                double Row(int row) => volume[x - 1, row, z, bin] - (2 * volume[x, row, z, bin]) + volume[x + 1, row, z, bin];
+                double Row(int row) =>
+                    volume[x - 1, row, z, bin] - (2 * volume[x, row, z, bin]) + volume[x + 1, row, z, bin];
                 responses.Add(Math.Abs(Row(y - 1) - (2 * Row(y)) + Row(y + 1)));
             }
         }
 
-        return responses.Count > 0 ? responses.Median() / 0.6745 / 6 : throw new InvalidInputException("The box for the noise lies outside the volume.");
+        return responses.Count > 0
+            ? responses.Median() / 0.6745 / 6
+            : throw new InvalidInputException("The box for the noise lies outside the volume.");
     }
 
     /// <summary>The Dice coefficient at the best threshold, against the best of a tree's states of motion (Rohkohl et al. 2010).</summary>
@@ -109,29 +124,51 @@ public static class VesselMeasures
             throw new InvalidInputException($"The volume has {volume.Bins} bins, so none is number {bin}.");
         }
 
-        if (vessels.FirstOrDefault(vessel => vessel.Points.Count < 2 || vessel.RadiiMm.Count != vessel.Points.Count || !vessel.RadiiMm.All(radius => radius > 0)) is Centreline bad)
+        if (
+            vessels.FirstOrDefault(vessel =>
+                vessel.Points.Count < 2
+                || vessel.RadiiMm.Count != vessel.Points.Count
+                || !vessel.RadiiMm.All(radius => radius > 0)
+            )
+            is Centreline bad
+        )
         {
-            throw new InvalidInputException($"The centreline '{bad.Name}' needs at least two points, each with a positive radius.");
+            throw new InvalidInputException(
+                $"The centreline '{bad.Name}' needs at least two points, each with a positive radius."
+            );
         }
     }
 
     private static VesselSite? Across(Volume volume, int bin, Vector3D centre, Vector3D along, double radius)
     {
         const int Steps = 100;
-        Vector3D first = along.Perpendicular, second = along.Cross(first);
+        Vector3D first = along.Perpendicular,
+            second = along.Cross(first);
         double step = ((3 * radius) + 2) / Steps;
 
         // The given line may be a little off, and the vessel's middle is the centre of what is bright round it.
-        Vector3D[] near = [.. Enumerable.Range(0, 169).Select(n => (first * ((n % 13) - 6)) + (second * ((n / 13) - 6))).Where(offset => offset.Length <= 6).Select(offset => centre + (offset * ((radius + 1) / 6)))];
+        Vector3D[] near =
+        [
+            .. Enumerable
+                .Range(0, 169)
+                .Select(n => (first * ((n % 13) - 6)) + (second * ((n / 13) - 6)))
+                .Where(offset => offset.Length <= 6)
+                .Select(offset => centre + (offset * ((radius + 1) / 6))),
+        ];
         float[] values = [.. near.Select(point => volume.At(point, bin))];
         float half = (values.Min() + values.Max()) / 2;
         double mass = values.Sum(value => Math.Max(value - half, 0));
-        centre = near.Zip(values, (point, value) => point * (Math.Max(value - half, 0) / mass)).Aggregate((a, b) => a + b);
+        centre = near.Zip(values, (point, value) => point * (Math.Max(value - half, 0) / mass))
+            .Aggregate((a, b) => a + b);
         var edges = new List<(double Fall, double Radius)>();
         for (int ray = 0; mass > 0 && ray < 2 * Profiles; ray++)
         {
-            Vector3D outward = (first * Math.Cos(Math.PI * ray / Profiles)) + (second * Math.Sin(Math.PI * ray / Profiles));
-            float[] profile = [.. Enumerable.Range(0, Steps + 1).Select(n => volume.At(centre + (outward * (n * step)), bin))];
+            Vector3D outward =
+                (first * Math.Cos(Math.PI * ray / Profiles)) + (second * Math.Sin(Math.PI * ray / Profiles));
+            float[] profile =
+            [
+                .. Enumerable.Range(0, Steps + 1).Select(n => volume.At(centre + (outward * (n * step)), bin)),
+            ];
             float floor = profile.Min();
             double Crossing(float share)
             {
@@ -140,10 +177,14 @@ public static class VesselMeasures
                 return step * (n - ((level - profile[n]) / (profile[n - 1] - profile[n])));
             }
 
-            edges.AddRange(float.Lerp(floor, profile[0], 0.2f) > floor ? [(Crossing(0.2f) - Crossing(0.8f), Crossing(0.5f))] : []);
+            edges.AddRange(
+                float.Lerp(floor, profile[0], 0.2f) > floor ? [(Crossing(0.2f) - Crossing(0.8f), Crossing(0.5f))] : []
+            );
         }
 
-        return edges.Count > Profiles ? new(centre, 1 / edges.Average(edge => edge.Fall), 2 * edges.Average(edge => edge.Radius)) : null;
+        return edges.Count > Profiles
+            ? new(centre, 1 / edges.Average(edge => edge.Fall), 2 * edges.Average(edge => edge.Radius))
+            : null;
     }
 
     private static IEnumerable<(int X, int Y, int Z)> Inside(Grid grid, Centreline vessel)
@@ -152,12 +193,21 @@ public static class VesselMeasures
         {
             (Vector3D from, Vector3D along) = (vessel.Points[n - 1], vessel.Points[n] - vessel.Points[n - 1]);
             double widest = Math.Max(vessel.RadiiMm[n - 1], vessel.RadiiMm[n]);
-            Vector3D reach = new(widest + Math.Abs(along.X / 2), widest + Math.Abs(along.Y / 2), widest + Math.Abs(along.Z / 2));
+            Vector3D reach = new(
+                widest + Math.Abs(along.X / 2),
+                widest + Math.Abs(along.Y / 2),
+                widest + Math.Abs(along.Z / 2)
+            );
             foreach ((int x, int y, int z) in Box(grid, from + (along * 0.5) - reach, from + (along * 0.5) + reach))
             {
                 Vector3D offset = grid.Position(x, y, z) - from;
-                double t = offset.Dot(along) / along.Dot(along), kept = Math.Clamp(t, 0, 1);
-                if ((t >= 0 || n > 1) && (t <= 1 || n < vessel.Points.Count - 1) && (offset - (along * kept)).Length <= double.Lerp(vessel.RadiiMm[n - 1], vessel.RadiiMm[n], kept))
+                double t = offset.Dot(along) / along.Dot(along),
+                    kept = Math.Clamp(t, 0, 1);
+                if (
+                    (t >= 0 || n > 1)
+                    && (t <= 1 || n < vessel.Points.Count - 1)
+                    && (offset - (along * kept)).Length <= double.Lerp(vessel.RadiiMm[n - 1], vessel.RadiiMm[n], kept)
+                )
                 {
                     yield return (x, y, z);
                 }

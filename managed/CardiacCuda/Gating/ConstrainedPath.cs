@@ -47,7 +47,10 @@ internal sealed class ConstrainedPath
                 for (int next = 0; next < sweeps[layer + 1].Length; next++)
                 {
                     int longer = foreign > 0 && sweeps[layer + 1][next] == sweeps[layer][node] ? run + 1 : 1;
-                    least = longer <= this.most ? Math.Min(least, costs[layer][node, next] + bounds[layer + 1][next, longer]) : least;
+                    least =
+                        longer <= this.most
+                            ? Math.Min(least, costs[layer][node, next] + bounds[layer + 1][next, longer])
+                            : least;
                 }
 
                 bounds[layer][node, run] = least;
@@ -63,13 +66,24 @@ internal sealed class ConstrainedPath
         bool proven = false;
         for (int attempt = 0; attempt < Widths.Length && !proven; attempt++)
         {
-            (Label? found, double cheapestDropped) = Search(Widths[attempt], best?.Cost ?? double.PositiveInfinity, cancellation);
+            (Label? found, double cheapestDropped) = Search(
+                Widths[attempt],
+                best?.Cost ?? double.PositiveInfinity,
+                cancellation
+            );
             best = found ?? best;
             proven = cheapestDropped >= (best?.Cost ?? double.PositiveInfinity);
         }
 
         var nodes = new Stack<int>();
-        for (Label? label = best ?? throw new InvalidInputException("No choice of frames obeys the heart-rate constraint; the scan has too few sweeps."); label is not null; label = label.Previous)
+        for (
+            Label? label = best
+                ?? throw new InvalidInputException(
+                    "No choice of frames obeys the heart-rate constraint; the scan has too few sweeps."
+                );
+            label is not null;
+            label = label.Previous
+        )
         {
             nodes.Push(label.Node);
         }
@@ -106,7 +120,11 @@ internal sealed class ConstrainedPath
                     int own = sweeps[layer][node] * foreign;
                     byte[] counts = label?.Counts ?? empty;
                     double cost = label is null ? 0 : label.Cost + costs[layer - 1][label.Node, node];
-                    if ((foreign == 0 || counts[own + foreign - 1] < most) && cost + bounds[layer][node, foreign == 0 ? 1 : counts[own] + 1] is double bound && bound < ceiling)
+                    if (
+                        (foreign == 0 || counts[own + foreign - 1] < most)
+                        && cost + bounds[layer][node, foreign == 0 ? 1 : counts[own] + 1] is double bound
+                        && bound < ceiling
+                    )
                     {
                         offers.Enqueue((label, node, cost), bound);
                     }
@@ -123,8 +141,14 @@ internal sealed class ConstrainedPath
                     break;
                 }
 
-                var label = new Label(offer.From, offer.Node, offer.Cost) { Counts = Advance(offer.From?.Counts ?? empty, sweeps[layer][offer.Node]) };
-                if (!kept[offer.Node].Exists(other => other.Cost <= label.Cost && IsAtLeastAsFree(other.Counts, label.Counts)))
+                var label = new Label(offer.From, offer.Node, offer.Cost)
+                {
+                    Counts = Advance(offer.From?.Counts ?? empty, sweeps[layer][offer.Node]),
+                };
+                if (
+                    !kept[offer.Node]
+                        .Exists(other => other.Cost <= label.Cost && IsAtLeastAsFree(other.Counts, label.Counts))
+                )
                 {
                     kept[offer.Node].Add(label);
                     alive.Add(label);
@@ -143,7 +167,11 @@ internal sealed class ConstrainedPath
         {
             for (int i = 0, at = other * foreign; i < foreign; i++, at++)
             {
-                next[at] = (byte)(other == sweep ? counts[at] + 1 : i == 0 ? 0 : counts[at - 1]);
+                next[at] = (byte)(
+                    other == sweep ? counts[at] + 1
+                    : i == 0 ? 0
+                    : counts[at - 1]
+                );
             }
         }
 

@@ -8,21 +8,25 @@ public sealed class Ecg
     /// <param name="rateHz">Samples a second, from 50 to 100,000.</param>
     /// <param name="startSeconds">The time of the first sample, on the clock of the frames' times.</param>
     public Ecg(IReadOnlyList<float[]> leads, double rateHz, double startSeconds = 0)
-        : this(leads, rateHz, startSeconds, null)
-    {
-    }
+        : this(leads, rateHz, startSeconds, null) { }
 
     internal Ecg(IReadOnlyList<float[]> leads, double rateHz, double startSeconds, string? source)
     {
         (Leads, RateHz, StartSeconds, Source) = ([.. leads], rateHz, startSeconds, source);
         if (rateHz is not (>= 50 and <= 100000) || !double.IsFinite(startSeconds))
         {
-            throw InvalidInputException.In(source, $"an ECG needs 50 to 100000 samples a second, and this one has {rateHz:G5}.");
+            throw InvalidInputException.In(
+                source,
+                $"an ECG needs 50 to 100000 samples a second, and this one has {rateHz:G5}."
+            );
         }
 
         if (leads.Count == 0 || leads.Any(lead => lead.Length != leads[0].Length) || leads[0].Length < 1.5 * rateHz)
         {
-            throw InvalidInputException.In(source, "an ECG needs at least one lead, and all of the same length of 1.5 seconds or more.");
+            throw InvalidInputException.In(
+                source,
+                "an ECG needs at least one lead, and all of the same length of 1.5 seconds or more."
+            );
         }
     }
 

@@ -28,7 +28,11 @@ public sealed record GateOptions
     /// <summary>The power of the cosine; 0 gives a rectangle.</summary>
     public double Power { get; init; } = 4;
 
-    internal GateOptions Checked() => Width is <= 0 or > 1 or double.NaN
-        ? throw new InvalidInputException($"A gating window's width is a fraction of the cycle, above 0 and at most 1, not {Width}.")
-        : Power is >= 0 and <= 100 ? this : throw new InvalidInputException($"The power of the cosine window lies between 0 and 100, not at {Power}.");
+    internal GateOptions Checked() =>
+        Width is <= 0 or > 1 or double.NaN
+            ? throw new InvalidInputException(
+                $"A gating window's width is a fraction of the cycle, above 0 and at most 1, not {Width}."
+            )
+        : Power is >= 0 and <= 100 ? this
+        : throw new InvalidInputException($"The power of the cosine window lies between 0 and 100, not at {Power}.");
 }

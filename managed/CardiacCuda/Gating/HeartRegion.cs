@@ -13,11 +13,17 @@ internal sealed record HeartRegion(double Cosine, double Sine, int Top, int Widt
     /// <summary>The heart is what differs between sweeps, beyond their noise.</summary>
     public static HeartRegion Find(Sketches sketches, Func<int, float[]> smoothed)
     {
-        int width = sketches.Width, height = sketches.Height;
+        int width = sketches.Width,
+            height = sketches.Height;
         Matrix3 normal = Matrix3.Diagonal(new(1e-9, 1e-9, 1e-9));
         Vector3D right = default;
-        double xx = 0, yy = 0;
-        foreach (Station station in sketches.Orbit!.Stations.Where((_, n) => n % Math.Max(sketches.Orbit.Stations.Length / 24, 1) == 0))
+        double xx = 0,
+            yy = 0;
+        foreach (
+            Station station in sketches.Orbit!.Stations.Where(
+                (_, n) => n % Math.Max(sketches.Orbit.Stations.Length / 24, 1) == 0
+            )
+        )
         {
             float[][] images = Array.ConvertAll(station.Frames, frame => smoothed(frame));
             float[] range = new float[width * height];
@@ -56,11 +62,22 @@ internal sealed record HeartRegion(double Cosine, double Sine, int Top, int Widt
 
         // Two standard deviations reach the rim of a disc.
         Vector3D centre = normal.Inverse * right;
-        int Extent(double variance, int most) => Math.Clamp((int)(4.4 * Math.Sqrt(Math.Max(variance, 0))), Math.Min(8, most), most);
+        int Extent(double variance, int most) =>
+            Math.Clamp((int)(4.4 * Math.Sqrt(Math.Max(variance, 0))), Math.Min(8, most), most);
         int rows = Extent((yy / count) - (centre.Z * centre.Z), height);
-        return new(centre.X, centre.Y, Math.Clamp((int)Math.Round(centre.Z - ((rows - 1) / 2.0)), 0, height - rows), Extent((xx - (centre.X * right.X) - (centre.Y * right.Y)) / count, width), rows);
+        return new(
+            centre.X,
+            centre.Y,
+            Math.Clamp((int)Math.Round(centre.Z - ((rows - 1) / 2.0)), 0, height - rows),
+            Extent((xx - (centre.X * right.X) - (centre.Y * right.Y)) / count, width),
+            rows
+        );
     }
 
     public int Left(double angle, int sketchWidth) =>
-        Math.Clamp((int)Math.Round(((sketchWidth - Width) / 2.0) + (Cosine * Math.Cos(angle)) + (Sine * Math.Sin(angle))), 0, sketchWidth - Width);
+        Math.Clamp(
+            (int)Math.Round(((sketchWidth - Width) / 2.0) + (Cosine * Math.Cos(angle)) + (Sine * Math.Sin(angle))),
+            0,
+            sketchWidth - Width
+        );
 }

@@ -21,14 +21,19 @@ public sealed class ImageGating
     private readonly Scan scan;
     private readonly Device device;
 
-    private ImageGating(Scan scan, Device device, Sketches sketches) => (this.scan, this.device, Sketches) = (scan, device, sketches);
+    private ImageGating(Scan scan, Device device, Sketches sketches) =>
+        (this.scan, this.device, Sketches) = (scan, device, sketches);
 
     internal Sketches Sketches { get; }
 
     /// <summary>Reads the scan's frames. It needs no geometry when the source stands still.</summary>
     /// <exception cref="InvalidInputException">The frames cannot be used.</exception>
-    public static ImageGating Analyse(Scan scan, Device device, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Analyse(scan, device, Sketches.DefaultHeight, progress, cancellation);
+    public static ImageGating Analyse(
+        Scan scan,
+        Device device,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Analyse(scan, device, Sketches.DefaultHeight, progress, cancellation);
 
     /// <summary>A phase for each frame without an ECG, from one sweep or several.</summary>
     /// <remarks>
@@ -42,8 +47,15 @@ public sealed class ImageGating
         double[] times = Times();
         float[][] masses = Sketches.RowMoments(0);
         float[] Band(float[] profile, double fine, double coarse) =>
-            (fine == 0 ? profile : Signals.Smooth(profile, fine * Sketches.Height / Sketches.DefaultHeight)).Minus(Signals.Smooth(profile, coarse * Sketches.Height / Sketches.DefaultHeight));
-        float[][] plain = [.. Sketches.Channels(masses, 1, profile => Band(profile, 0, 1.5)), .. Sketches.Channels(masses, 2, profile => Band(profile, 1.5, 5)), .. Sketches.Channels(masses, 4, profile => Band(profile, 4, 16))];
+            (fine == 0 ? profile : Signals.Smooth(profile, fine * Sketches.Height / Sketches.DefaultHeight)).Minus(
+                Signals.Smooth(profile, coarse * Sketches.Height / Sketches.DefaultHeight)
+            );
+        float[][] plain =
+        [
+            .. Sketches.Channels(masses, 1, profile => Band(profile, 0, 1.5)),
+            .. Sketches.Channels(masses, 2, profile => Band(profile, 1.5, 5)),
+            .. Sketches.Channels(masses, 4, profile => Band(profile, 4, 16)),
+        ];
 
         // Subtracting each angle's mean removes still anatomy, but mixes in the other sweeps' beats; so it comes second.
         IEnumerable<float[][]> Inputs()
@@ -62,15 +74,36 @@ public sealed class ImageGating
         {
             foreach (float[][] channels in Inputs().TakeWhile(_ => best.Confidence < GoodConfidence))
             {
-                Track? track = PhaseTracker.Find(channels, times, Sketches.Runs, order, sigma, device.Threads, cancellation);
-                best = (track?.Periodicity - chance) / (1 - chance) is double confidence && confidence > best.Confidence ? (track, confidence) : best;
+                Track? track = PhaseTracker.Find(
+                    channels,
+                    times,
+                    Sketches.Runs,
+                    order,
+                    sigma,
+                    device.Threads,
+                    cancellation
+                );
+                best =
+                    (track?.Periodicity - chance) / (1 - chance) is double confidence && confidence > best.Confidence
+                        ? (track, confidence)
+                        : best;
             }
         }
 
-        if (Sketches.Orbit is null && best.Confidence < GoodConfidence && Recurrence.Find(Sketches, times, device.Threads, cancellation) is (Track recurring, Range seen)
-            && recurring.Periodicity > (best.Confidence < FairConfidence ? LeastConfidence : best.Confidence))
+        if (
+            Sketches.Orbit is null
+            && best.Confidence < GoodConfidence
+            && Recurrence.Find(Sketches, times, device.Threads, cancellation) is (Track recurring, Range seen)
+            && recurring.Periodicity > (best.Confidence < FairConfidence ? LeastConfidence : best.Confidence)
+        )
         {
-            return Describe(recurring.Cycles, recurring.Periodicity, times, masses, [new(seen.Start.Value, seen.End.Value - seen.Start.Value, 0)]);
+            return Describe(
+                recurring.Cycles,
+                recurring.Periodicity,
+                times,
+                masses,
+                [new(seen.Start.Value, seen.End.Value - seen.Start.Value, 0)]
+            );
         }
 
         return best.Track is null ? null : Describe(best.Track.Cycles, best.Confidence, times, masses, Sketches.Runs);
@@ -81,7 +114,13 @@ public sealed class ImageGating
     /// <returns>Null when nothing in the frames moves with these phases.</returns>
     public double? FindBestPhase(IReadOnlyList<double> phases) => Motion(phases).BestPhase;
 
-    internal static ImageGating Analyse(Scan scan, Device device, int height, IProgress<double>? progress, CancellationToken cancellation)
+    internal static ImageGating Analyse(
+        Scan scan,
+        Device device,
+        int height,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         using IDisposable? mark = device.Mark("sketch frames");
         return new(scan, device, new(scan, height, device.Threads, progress, cancellation));
@@ -97,15 +136,29 @@ public sealed class ImageGating
     // Without times, a usual frame rate stands in; the search covers rates far to either side of it.
     private double[] Times()
     {
-        double[] times = [.. scan.TimesSeconds ?? Enumerable.Range(0, scan.Frames.Count).Select(frame => frame / (Sketches.Runs.Length > 1 ? 45.0 : 30))];
+        double[] times =
+        [
+            .. scan.TimesSeconds
+                ?? Enumerable
+                    .Range(0, scan.Frames.Count)
+                    .Select(frame => frame / (Sketches.Runs.Length > 1 ? 45.0 : 30)),
+        ];
         double step = times.Length < 2 ? 0 : times.Zip(times.Skip(1), (a, b) => b - a).Median();
         if (step > LongestStepSeconds)
         {
-            throw new InvalidInputException($"The frames are {step:G3} s apart, too far to see a heartbeat in them; their times must be in seconds or milliseconds.");
+            throw new InvalidInputException(
+                $"The frames are {step:G3} s apart, too far to see a heartbeat in them; their times must be in seconds or milliseconds."
+            );
         }
 
-        int early = Sketches.Runs.SelectMany(run => Enumerable.Range(run.First + 1, run.Count - 1)).FirstOrDefault(frame => !(times[frame] > times[frame - 1]));
-        return early == 0 ? times : throw new InvalidInputException($"Frame {early} is not later than the one before it, and gating from the images needs the frames in the order they were taken.");
+        int early = Sketches
+            .Runs.SelectMany(run => Enumerable.Range(run.First + 1, run.Count - 1))
+            .FirstOrDefault(frame => !(times[frame] > times[frame - 1]));
+        return early == 0
+            ? times
+            : throw new InvalidInputException(
+                $"Frame {early} is not later than the one before it, and gating from the images needs the frames in the order they were taken."
+            );
     }
 
     // The rate is that of the given runs.
@@ -113,22 +166,67 @@ public sealed class ImageGating
     {
         // The beats in a pause are those that the sweeps on both sides suggest, rounded to fit the phases.
         double Across(Sweep run, double[] values) => values[run.First + run.Count - 1] - values[run.First];
-        double beats = runs.Sum(run => Across(run, cycles)), seconds = runs.Sum(run => Across(run, times));
+        double beats = runs.Sum(run => Across(run, cycles)),
+            seconds = runs.Sum(run => Across(run, times));
         double framesPerBeat = runs.Sum(run => run.Count - 1) / beats;
         foreach ((Sweep before, Sweep after) in runs.Zip(runs.Skip(1)))
         {
             double pause = times[after.First] - times[after.First - 1];
-            double expected = pause * (Across(before, cycles) + Across(after, cycles)) / (Across(before, times) + Across(after, times));
-            (beats, seconds) = pause > 0 ? (beats + expected + Numbers.WrapSigned(cycles[after.First] - cycles[after.First - 1] - expected), seconds + pause) : (beats, seconds);
+            double expected =
+                pause
+                * (Across(before, cycles) + Across(after, cycles))
+                / (Across(before, times) + Across(after, times));
+            (beats, seconds) =
+                pause > 0
+                    ? (
+                        beats + expected + Numbers.WrapSigned(cycles[after.First] - cycles[after.First - 1] - expected),
+                        seconds + pause
+                    )
+                    : (beats, seconds);
         }
 
         float[] mass = [.. masses.Select(profile => profile.Sum())];
-        mass = [.. Sketches.Runs.SelectMany(run => mass[run.First..(run.First + run.Count)].Minus(Signals.Smooth(mass.AsSpan(run.First, run.Count), framesPerBeat / 2)))];
+        mass =
+        [
+            .. Sketches.Runs.SelectMany(run =>
+                mass[run.First..(run.First + run.Count)]
+                    .Minus(Signals.Smooth(mass.AsSpan(run.First, run.Count), framesPerBeat / 2))
+            ),
+        ];
         float[] shape = new LeastSquares(LeastSquares.Harmonics(cycles, 3)).Remove(mass);
-        double fullest = Enumerable.Range(0, 100).Select(n => n / 100.0).MaxBy(phase => LeastSquares.Harmonics([phase], 3).Zip(shape, (wave, gain) => wave[0] * gain).Sum());
-        string[] warnings = confidence < FairConfidence ? [InvalidInputException.About(scan.Frames.Source, $"the heartbeat is faint in the frames (confidence {confidence:0.00}), so the phases may be wrong.")] : [];
-        warnings = runs.Sum(run => run.Count) < 0.9 * cycles.Length
-            ? [.. warnings, InvalidInputException.About(scan.Frames.Source, $"the heartbeat shows only in frames {runs[0].First} to {runs[0].First + runs[0].Count - 1}; the rate is theirs, and the other phases are extrapolated.")] : warnings;
-        return new([.. cycles.Select(cycle => Numbers.Wrap(cycle - fullest))], scan.TimesSeconds is null ? null : 60 * beats / seconds, confidence, warnings) { FramesPerBeat = framesPerBeat };
+        double fullest = Enumerable
+            .Range(0, 100)
+            .Select(n => n / 100.0)
+            .MaxBy(phase => LeastSquares.Harmonics([phase], 3).Zip(shape, (wave, gain) => wave[0] * gain).Sum());
+        string[] warnings =
+            confidence < FairConfidence
+                ?
+                [
+                    InvalidInputException.About(
+                        scan.Frames.Source,
+                        $"the heartbeat is faint in the frames (confidence {confidence:0.00}), so the phases may be wrong."
+                    ),
+                ]
+                : [];
+        warnings =
+            runs.Sum(run => run.Count) < 0.9 * cycles.Length
+                ?
+                [
+                    .. warnings,
+                    InvalidInputException.About(
+                        scan.Frames.Source,
+                        $"the heartbeat shows only in frames {runs[0].First} to {runs[0].First + runs[0].Count - 1}; the rate is theirs, and the other phases are extrapolated."
+                    ),
+                ]
+                : warnings;
+        return new(
+            [.. cycles.Select(cycle => Numbers.Wrap(cycle - fullest))],
+            scan.TimesSeconds is null ? null : 60 * beats / seconds,
+            confidence,
+            warnings
+        )
+        {
+            FramesPerBeat = framesPerBeat,
+        };
     }
 }

@@ -29,11 +29,26 @@ internal static class Kymogram
     public static MotionCurve Measure(Sketches sketches, IReadOnlyList<double> phases)
     {
         // Sweeps in step with the heart show the same at each angle, and subtracting that would remove the motion too.
-        bool interleaved = sketches.Repeats && sketches.Orbit!.Stations.Average(station => station.Frames.Where(frame => !double.IsNaN(phases[frame]))
-            .Aggregate(System.Numerics.Complex.Zero, (sum, frame) => sum + System.Numerics.Complex.FromPolarCoordinates(1.0 / station.Frames.Length, Math.Tau * phases[frame])).Magnitude) < 0.85;
+        bool interleaved =
+            sketches.Repeats
+            && sketches.Orbit!.Stations.Average(station =>
+                station
+                    .Frames.Where(frame => !double.IsNaN(phases[frame]))
+                    .Aggregate(System.Numerics.Complex.Zero, (sum, frame) =>
+                        sum
+                        + System.Numerics.Complex.FromPolarCoordinates(
+                            1.0 / station.Frames.Length,
+                            Math.Tau * phases[frame]
+                        )
+                    )
+                    .Magnitude
+            ) < 0.85;
         Action<float[]> clean = Cleaner(sketches, phases, interleaved);
         float[][] waves = LeastSquares.Harmonics([.. phases], Harmonics);
-        float[][] cycle = LeastSquares.Harmonics([.. Enumerable.Range(0, Steps).Select(n => (double)n / Steps)], Harmonics);
+        float[][] cycle = LeastSquares.Harmonics(
+            [.. Enumerable.Range(0, Steps).Select(n => (double)n / Steps)],
+            Harmonics
+        );
         var paths = new List<float[]>();
         var shares = new List<double>();
         void Average(IEnumerable<float[]> centres, float[][] regressors)
@@ -74,12 +89,25 @@ internal static class Kymogram
         // Across it a view shows one component of the motion, which can be told from the rotation only with several sweeps.
         if (interleaved)
         {
-            float[] Seen(float[] wave, Func<double, double> component) => [.. wave.Select((value, frame) => value * (float)component(sketches.Orbit!.Angles[frame]))];
-            Average(sketches.Channels(sketches.RowMoments(1), 2, profile => Signals.Smooth(profile, 4)), [.. waves.Select(wave => Seen(wave, Math.Cos)), .. waves.Select(wave => Seen(wave, Math.Sin))]);
+            float[] Seen(float[] wave, Func<double, double> component) =>
+                [.. wave.Select((value, frame) => value * (float)component(sketches.Orbit!.Angles[frame]))];
+            Average(
+                sketches.Channels(sketches.RowMoments(1), 2, profile => Signals.Smooth(profile, 4)),
+                [.. waves.Select(wave => Seen(wave, Math.Cos)), .. waves.Select(wave => Seen(wave, Math.Sin))]
+            );
         }
 
         double Distance(int a, int b) => Math.Sqrt(paths.Sum(path => Numbers.Square(path[a] - path[b])));
-        double[] motion = [.. Enumerable.Range(0, Steps).Select(p => Enumerable.Range(-HalfWindow, (2 * HalfWindow) + 1).Sum(offset => Distance((p + offset + Steps) % Steps, p)))];
+        double[] motion =
+        [
+            .. Enumerable
+                .Range(0, Steps)
+                .Select(p =>
+                    Enumerable
+                        .Range(-HalfWindow, (2 * HalfWindow) + 1)
+                        .Sum(offset => Distance((p + offset + Steps) % Steps, p))
+                ),
+        ];
         double largest = motion.Max() + 1e-30;
         return new([.. motion.Select(value => value / largest)], shares.OrderDescending().Take(5).Average());
     }
@@ -87,9 +115,23 @@ internal static class Kymogram
     // Removes from a signal over the frames what is still or slow, and blanks the frames without a phase.
     private static Action<float[]> Cleaner(Sketches sketches, IReadOnlyList<double> phases, bool interleaved)
     {
-        (int[] Frames, LeastSquares Trend)[] trends = [.. sketches.Runs
-            .Select(run => InOrder(sketches, run).Where(frame => !double.IsNaN(phases[frame])).ToArray()).Where(frames => frames.Length > 1)
-            .Select(frames => (frames, Trend(frames.Length, Math.Abs(frames.Zip(frames.Skip(1), (a, b) => Numbers.WrapSigned(phases[b] - phases[a])).Sum()))))];
+        (int[] Frames, LeastSquares Trend)[] trends =
+        [
+            .. sketches
+                .Runs.Select(run => InOrder(sketches, run).Where(frame => !double.IsNaN(phases[frame])).ToArray())
+                .Where(frames => frames.Length > 1)
+                .Select(frames =>
+                    (
+                        frames,
+                        Trend(
+                            frames.Length,
+                            Math.Abs(
+                                frames.Zip(frames.Skip(1), (a, b) => Numbers.WrapSigned(phases[b] - phases[a])).Sum()
+                            )
+                        )
+                    )
+                ),
+        ];
         return signal =>
         {
             float mean = signal.Where(float.IsFinite).DefaultIfEmpty().Average();
@@ -113,14 +155,23 @@ internal static class Kymogram
     }
 
     // A single sweep's frames may be stored in any order, but were taken in that of their angles.
-    private static IEnumerable<int> InOrder(Sketches sketches, Sweep run) => sketches is { Runs.Length: 1, Repeats: false, Orbit: Orbit orbit }
-        ? orbit.Stations.SelectMany(station => station.Frames) : Enumerable.Range(run.First, run.Count);
+    private static IEnumerable<int> InOrder(Sketches sketches, Sweep run) =>
+        sketches is { Runs.Length: 1, Repeats: false, Orbit: Orbit orbit }
+            ? orbit.Stations.SelectMany(station => station.Frames)
+            : Enumerable.Range(run.First, run.Count);
 
     // A parabola, and cosines up to 0.6 of the heart's frequency.
     private static LeastSquares Trend(int count, double beats)
     {
-        float[] Shape(Func<double, double> of) => [.. Enumerable.Range(0, count).Select(n => (float)of(n / (count - 1.0)))];
-        return new([Shape(_ => 1), Shape(x => (2 * x) - 1), Shape(x => Numbers.Square((2 * x) - 1)),
-            .. Enumerable.Range(1, Math.Max((int)(1.2 * beats) - 2, 0)).Select(k => Shape(x => Math.Cos(Math.PI * k * x)))]);
+        float[] Shape(Func<double, double> of) =>
+            [.. Enumerable.Range(0, count).Select(n => (float)of(n / (count - 1.0)))];
+        return new([
+            Shape(_ => 1),
+            Shape(x => (2 * x) - 1),
+            Shape(x => Numbers.Square((2 * x) - 1)),
+            .. Enumerable
+                .Range(1, Math.Max((int)(1.2 * beats) - 2, 0))
+                .Select(k => Shape(x => Math.Cos(Math.PI * k * x))),
+        ]);
     }
 }

@@ -15,7 +15,8 @@ internal sealed class LeastSquares
         double longest = Math.Sqrt(regressors.Max(regressor => Signals.Dot(regressor, regressor)));
         for (int n = 0; n < count; n++)
         {
-            float[] vector = [.. regressors[n]], recipe = new float[count];
+            float[] vector = [.. regressors[n]],
+                recipe = new float[count];
             recipe[n] = 1;
             for (int m = 0; m < basis.Count; m++)
             {
@@ -51,7 +52,11 @@ internal sealed class LeastSquares
         {
             (double sin, double cos) = Math.SinCos(Math.Tau * phases[n]);
             (double re, double im) = (cos, sin);
-            for (int wave = 0; wave < waves.Length; wave += 2, (re, im) = ((re * cos) - (im * sin), (re * sin) + (im * cos)))
+            for (
+                int wave = 0;
+                wave < waves.Length;
+                wave += 2, (re, im) = ((re * cos) - (im * sin), (re * sin) + (im * cos))
+            )
             {
                 (waves[wave][n], waves[wave + 1][n]) = ((float)re, (float)im);
             }

@@ -14,9 +14,14 @@ internal static class PhaseLattice
     /// <param name="cyclesPerFrame">The expected advance.</param>
     public static double[] Follow(float[][] logLikelihoods, double cyclesPerFrame)
     {
-        double mean = cyclesPerFrame * States, sigma = Math.Max(Wander * Math.Sqrt(cyclesPerFrame) * States, 0.5);
-        int shortest = (int)Math.Max(mean - (3 * sigma), 0), longest = Math.Min((int)Math.Ceiling(mean + (3 * sigma)), States - 1);
-        float[] penalties = [.. Enumerable.Range(0, longest + 1).Select(step => (float)(0.5 * Numbers.Square((step - mean) / sigma)))];
+        double mean = cyclesPerFrame * States,
+            sigma = Math.Max(Wander * Math.Sqrt(cyclesPerFrame) * States, 0.5);
+        int shortest = (int)Math.Max(mean - (3 * sigma), 0),
+            longest = Math.Min((int)Math.Ceiling(mean + (3 * sigma)), States - 1);
+        float[] penalties =
+        [
+            .. Enumerable.Range(0, longest + 1).Select(step => (float)(0.5 * Numbers.Square((step - mean) / sigma))),
+        ];
         float[] scores = logLikelihoods[0];
         byte[,] steps = new byte[logLikelihoods.Length, States];
         for (int frame = 1; frame < logLikelihoods.Length; frame++)

@@ -6,7 +6,11 @@ internal sealed class PhaseSpline(double start, double end, double rate)
     // How strongly neighbouring beats are drawn to the same length, relative to the evidence of one beat.
     private const double Stiffness = 0.03;
 
-    private readonly double[] knots = MathNet.Numerics.Generate.LinearSpaced(Math.Max((int)Math.Round(rate * (end - start)), 1) + 1, 0, rate * (end - start));
+    private readonly double[] knots = MathNet.Numerics.Generate.LinearSpaced(
+        Math.Max((int)Math.Round(rate * (end - start)), 1) + 1,
+        0,
+        rate * (end - start)
+    );
 
     public double At(double time)
     {
@@ -38,7 +42,12 @@ internal sealed class PhaseSpline(double start, double end, double rate)
             fit.Observe([knot], [1], 1e-3 * stiffness, 0);
             if (knot + 2 < knots.Length)
             {
-                fit.Observe([knot, knot + 1, knot + 2], [1, -2, 1], stiffness, -stiffness * (knots[knot] - (2 * knots[knot + 1]) + knots[knot + 2]));
+                fit.Observe(
+                    [knot, knot + 1, knot + 2],
+                    [1, -2, 1],
+                    stiffness,
+                    -stiffness * (knots[knot] - (2 * knots[knot + 1]) + knots[knot + 2])
+                );
             }
         }
 

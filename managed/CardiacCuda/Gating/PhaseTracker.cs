@@ -40,7 +40,12 @@ internal sealed class PhaseTracker
         (this.frameTimes, this.sweeps) = (frameTimes, sweeps);
         int trim = Trim(taps);
         int[] kept = [.. sweeps.SelectMany(sweep => Enumerable.Range(sweep.First + trim, sweep.Count - (2 * trim)))];
-        parts = [.. sweeps.Select((sweep, n) => (sweep.First - (2 * trim * n))..(sweep.First + sweep.Count - (2 * trim * (n + 1))))];
+        parts =
+        [
+            .. sweeps.Select(
+                (sweep, n) => (sweep.First - (2 * trim * n))..(sweep.First + sweep.Count - (2 * trim * (n + 1)))
+            ),
+        ];
         times = [.. kept.Select(frame => frameTimes[frame])];
         signals = Array.ConvertAll(channels, channel =>
         {
@@ -68,7 +73,15 @@ internal sealed class PhaseTracker
     /// <param name="sigmaSeconds">The smoothing before it.</param>
     /// <param name="threads">How many to use.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static Track? Find(float[][] channels, double[] times, Sweep[] sweeps, int order, double sigmaSeconds, int threads, CancellationToken cancellation)
+    public static Track? Find(
+        float[][] channels,
+        double[] times,
+        Sweep[] sweeps,
+        int order,
+        double sigmaSeconds,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         double step = (times[sweeps[0].First + sweeps[0].Count - 1] - times[sweeps[0].First]) / (sweeps[0].Count - 1);
         float[] taps = Signals.Gaussian(Math.Min(sigmaSeconds / step, sweeps[0].Count));
@@ -85,23 +98,49 @@ internal sealed class PhaseTracker
         // Steps of a tenth of a cycle over a sweep keep the higher harmonics in line. Two beats are the fewest that repeat.
         var tracker = new PhaseTracker(channels, times, sweeps, taps);
         double seconds = step * sweeps.Max(sweep => sweep.Count);
-        double slowest = Math.Max(SlowestHz, 2 / (seconds * sweeps.Length)), fastest = Math.Min(FastestHz, 0.4 / step);
-        double[] rates = [.. Enumerable.Range(0, Math.Clamp((int)((fastest - slowest) * seconds / 0.1), 0, 4000)).Select(n => slowest + (n * 0.1 / seconds))];
+        double slowest = Math.Max(SlowestHz, 2 / (seconds * sweeps.Length)),
+            fastest = Math.Min(FastestHz, 0.4 / step);
+        double[] rates =
+        [
+            .. Enumerable
+                .Range(0, Math.Clamp((int)((fastest - slowest) * seconds / 0.1), 0, 4000))
+                .Select(n => slowest + (n * 0.1 / seconds)),
+        ];
         double[] scores = new double[rates.Length];
         Workers.For(rates.Length, threads, (_, n) => scores[n] = tracker.Score(rates[n]), cancellation);
-        int[] starts = [.. Enumerable.Range(0, rates.Length).Where(n => scores[n] >= scores[Math.Max(n - 1, 0)] && scores[n] >= scores[Math.Min(n + 1, rates.Length - 1)])
-            .OrderByDescending(n => scores[n]).Take(6)];
+        int[] starts =
+        [
+            .. Enumerable
+                .Range(0, rates.Length)
+                .Where(n =>
+                    scores[n] >= scores[Math.Max(n - 1, 0)] && scores[n] >= scores[Math.Min(n + 1, rates.Length - 1)]
+                )
+                .OrderByDescending(n => scores[n])
+                .Take(6),
+        ];
         var tracks = new Track[starts.Length];
         Workers.For(starts.Length, threads, (_, n) => tracks[n] = tracker.Refine(rates[starts[n]]), cancellation);
 
         // The phase has a knot for each beat, and each uses up some of the values that the signals' band holds.
-        double Beats(Track track) => sweeps.Sum(sweep => track.Cycles[sweep.First + sweep.Count - 1] - track.Cycles[sweep.First]);
+        double Beats(Track track) =>
+            sweeps.Sum(sweep => track.Cycles[sweep.First + sweep.Count - 1] - track.Cycles[sweep.First]);
         double Discounted(Track track, double valuesPerKnot) =>
-            1 - ((1 - track.Periodicity) / Math.Max(1 - (valuesPerKnot * Beats(track) / (2 * HighestHarmonicHz * step * times.Length)), 0.1));
+            1
+            - (
+                (1 - track.Periodicity)
+                / Math.Max(1 - (valuesPerKnot * Beats(track) / (2 * HighestHarmonicHz * step * times.Length)), 0.1)
+            );
         Track? best = tracks.MaxBy(track => Discounted(track, 2));
 
         // Half the rate of a regular beat explains the same harmonics, and must not win by the freedom of its extra terms.
-        best = tracks.Where(track => best!.Periodicity > 0.65 && 1 - track.Periodicity < (1.3 * (1 - best.Periodicity)) + 0.01 && Beats(track) > 1.5 * Beats(best)).MaxBy(Beats) ?? best;
+        best = tracks
+            .Where(track =>
+                best!.Periodicity > 0.65
+                && 1 - track.Periodicity < (1.3 * (1 - best.Periodicity)) + 0.01
+                && Beats(track) > 1.5 * Beats(best)
+            )
+            .MaxBy(Beats)
+            ?? best;
         return best is null ? null : best with { Periodicity = Discounted(best, 1) };
     }
 
@@ -111,14 +150,17 @@ internal sealed class PhaseTracker
     private static int Trim(float[] taps) => Math.Max(taps.Length / 3, 2);
 
     // The mean information, in nats, of the signals that the fit explains best.
-    private static double Best(IEnumerable<double> shares) => shares.OrderDescending().Take(BestSignals).Average(share => -Math.Log(1 - Math.Min(share, 0.9999)));
+    private static double Best(IEnumerable<double> shares) =>
+        shares.OrderDescending().Take(BestSignals).Average(share => -Math.Log(1 - Math.Min(share, 0.9999)));
 
     private double Score(double rate)
     {
         double[] explained = new double[signals.Length];
         foreach (Range part in parts)
         {
-            var fit = new LeastSquares(LeastSquares.Harmonics(Array.ConvertAll(times[part], time => rate * time), Harmonics(rate)));
+            var fit = new LeastSquares(
+                LeastSquares.Harmonics(Array.ConvertAll(times[part], time => rate * time), Harmonics(rate))
+            );
             for (int n = 0; n < signals.Length; n++)
             {
                 explained[n] += fit.Explained(signals[n].AsSpan(part));
@@ -132,7 +174,14 @@ internal sealed class PhaseTracker
 
     private Track Refine(double rate)
     {
-        PhaseSpline[] phases = [.. sweeps.Select(sweep => new PhaseSpline(frameTimes[sweep.First], frameTimes[sweep.First + sweep.Count - 1], rate))];
+        PhaseSpline[] phases =
+        [
+            .. sweeps.Select(sweep => new PhaseSpline(
+                frameTimes[sweep.First],
+                frameTimes[sweep.First + sweep.Count - 1],
+                rate
+            )),
+        ];
         int harmonics = Harmonics(rate);
         Align(phases, harmonics);
         for (int round = 0; round < Rounds; round++)
@@ -149,26 +198,44 @@ internal sealed class PhaseTracker
             }
         }
 
-        IEnumerable<double> shares = Waveforms(LeastSquares.Harmonics(Cycles(phases), harmonics)).Select(waveform => waveform.Share);
+        IEnumerable<double> shares = Waveforms(LeastSquares.Harmonics(Cycles(phases), harmonics))
+            .Select(waveform => waveform.Share);
         double beats = rate * parts.Sum(part => times[part][^1] - times[part][0]);
-        return new([.. sweeps.SelectMany((sweep, n) => frameTimes.Skip(sweep.First).Take(sweep.Count).Select(phases[n].At))], 1 - (Math.Exp(-Best(shares)) / Math.Max(1 - (1 / beats), 0.01)));
+        return new(
+            [.. sweeps.SelectMany((sweep, n) => frameTimes.Skip(sweep.First).Take(sweep.Count).Select(phases[n].At))],
+            1 - (Math.Exp(-Best(shares)) / Math.Max(1 - (1 / beats), 0.01))
+        );
     }
 
     // The most periodic signals. Each counts by its precision and, steeply, by how periodic it is.
     private Waveform[] Waveforms(float[][] waves)
     {
         var fit = new LeastSquares(waves);
-        return [.. signals.Select((signal, n) => (Index: n, Share: fit.Explained(signal) / energies[n])).OrderByDescending(entry => entry.Share).Take(6 * BestSignals).Select(entry =>
-        {
-            float[] residual = [.. signals[entry.Index]];
-            return new Waveform(signals[entry.Index], fit.Remove(residual), residual, entry.Share, Math.Pow(entry.Share, 4) / (energies[entry.Index] * (1.0001 - entry.Share)));
-        })];
+        return
+        [
+            .. signals
+                .Select((signal, n) => (Index: n, Share: fit.Explained(signal) / energies[n]))
+                .OrderByDescending(entry => entry.Share)
+                .Take(6 * BestSignals)
+                .Select(entry =>
+                {
+                    float[] residual = [.. signals[entry.Index]];
+                    return new Waveform(
+                        signals[entry.Index],
+                        fit.Remove(residual),
+                        residual,
+                        entry.Share,
+                        Math.Pow(entry.Share, 4) / (energies[entry.Index] * (1.0001 - entry.Share))
+                    );
+                }),
+        ];
     }
 
     // One Gauss-Newton step.
     private void Polish(PhaseSpline[] phases, Waveform[] waveforms, float[][] waves)
     {
-        double[] curvature = new double[times.Length], pull = new double[times.Length];
+        double[] curvature = new double[times.Length],
+            pull = new double[times.Length];
         foreach (Waveform waveform in waveforms)
         {
             float[] slope = new float[times.Length];
@@ -180,7 +247,10 @@ internal sealed class PhaseTracker
 
             for (int t = 0; t < times.Length; t++)
             {
-                (curvature[t], pull[t]) = (curvature[t] + (waveform.Weight * slope[t] * slope[t]), pull[t] + (waveform.Weight * slope[t] * waveform.Residual[t]));
+                (curvature[t], pull[t]) = (
+                    curvature[t] + (waveform.Weight * slope[t] * slope[t]),
+                    pull[t] + (waveform.Weight * slope[t] * waveform.Residual[t])
+                );
             }
         }
 
@@ -193,36 +263,60 @@ internal sealed class PhaseTracker
     // Matches every frame against the waveforms at every phase, and moves the phase onto the likeliest course.
     private void Relock(PhaseSpline[] phases, Waveform[] waveforms, double rate)
     {
-        float[][] cycle = LeastSquares.Harmonics([.. Enumerable.Range(0, PhaseLattice.States).Select(state => (double)state / PhaseLattice.States)], Harmonics(rate));
+        float[][] cycle = LeastSquares.Harmonics(
+            [.. Enumerable.Range(0, PhaseLattice.States).Select(state => (double)state / PhaseLattice.States)],
+            Harmonics(rate)
+        );
         float[][] shapes = Array.ConvertAll(waveforms, waveform =>
         {
             float[] shape = new float[PhaseLattice.States];
             Array.ForEach([.. cycle.Index()], wave => Signals.Add(shape, wave.Item, waveform.Coefficients[wave.Index]));
             return shape;
         });
-        float[] squares = [.. Enumerable.Range(0, PhaseLattice.States).Select(state => (float)waveforms.Select((waveform, n) => waveform.Weight * shapes[n][state] * shapes[n][state]).Sum())];
+        float[] squares =
+        [
+            .. Enumerable
+                .Range(0, PhaseLattice.States)
+                .Select(state =>
+                    (float)
+                        waveforms.Select((waveform, n) => waveform.Weight * shapes[n][state] * shapes[n][state]).Sum()
+                ),
+        ];
         for (int sweep = 0; sweep < parts.Length; sweep++)
         {
             double[] own = times[parts[sweep]];
-            double cyclesPerFrame = rate * (own[^1] - own[0]) / (own.Length - 1), scale = NatsPerBeat * cyclesPerFrame / (squares.Average() + 1e-30);
-            float[][] likelihoods = [.. Enumerable.Range(parts[sweep].Start.Value, own.Length).Select(t =>
-            {
-                float[] likelihood = new float[PhaseLattice.States];
-                Signals.Add(likelihood, squares, -0.5 * scale);
-                for (int n = 0; n < waveforms.Length; n++)
-                {
-                    Signals.Add(likelihood, shapes[n], scale * waveforms[n].Weight * waveforms[n].Signal[t]);
-                }
+            double cyclesPerFrame = rate * (own[^1] - own[0]) / (own.Length - 1),
+                scale = NatsPerBeat * cyclesPerFrame / (squares.Average() + 1e-30);
+            float[][] likelihoods =
+            [
+                .. Enumerable
+                    .Range(parts[sweep].Start.Value, own.Length)
+                    .Select(t =>
+                    {
+                        float[] likelihood = new float[PhaseLattice.States];
+                        Signals.Add(likelihood, squares, -0.5 * scale);
+                        for (int n = 0; n < waveforms.Length; n++)
+                        {
+                            Signals.Add(likelihood, shapes[n], scale * waveforms[n].Weight * waveforms[n].Signal[t]);
+                        }
 
-                return likelihood;
-            })];
-            double[] gaps = [.. PhaseLattice.Follow(likelihoods, cyclesPerFrame).Zip(own, (cycles, time) => cycles - phases[sweep].At(time))];
+                        return likelihood;
+                    }),
+            ];
+            double[] gaps =
+            [
+                .. PhaseLattice
+                    .Follow(likelihoods, cyclesPerFrame)
+                    .Zip(own, (cycles, time) => cycles - phases[sweep].At(time)),
+            ];
             phases[sweep].Shift(gaps.Average());
-            phases[sweep].Step(own, Array.ConvertAll(own, _ => 1.0), [.. gaps.Select(gap => gap - gaps.Average())], limit: 2);
+            phases[sweep]
+                .Step(own, Array.ConvertAll(own, _ => 1.0), [.. gaps.Select(gap => gap - gaps.Average())], limit: 2);
         }
     }
 
-    private double[] Cycles(PhaseSpline[] phases) => [.. parts.SelectMany((part, sweep) => times[part].Select(phases[sweep].At))];
+    private double[] Cycles(PhaseSpline[] phases) =>
+        [.. parts.SelectMany((part, sweep) => times[part].Select(phases[sweep].At))];
 
     // Shifts each sweep's phase so that its waveforms match those of the sweeps before it.
     private void Align(PhaseSpline[] phases, int harmonics)
@@ -236,12 +330,20 @@ internal sealed class PhaseTracker
             for (int n = 0; n < own.Length; n++)
             {
                 ReadOnlySpan<float> signal = signals[n / harmonics].AsSpan(parts[sweep]);
-                own[n] = new Complex(Signals.Dot(signal, waves[2 * (n % harmonics)]), -Signals.Dot(signal, waves[(2 * (n % harmonics)) + 1])) / Math.Sqrt(energies[n / harmonics]);
+                own[n] =
+                    new Complex(
+                        Signals.Dot(signal, waves[2 * (n % harmonics)]),
+                        -Signals.Dot(signal, waves[(2 * (n % harmonics)) + 1])
+                    ) / Math.Sqrt(energies[n / harmonics]);
                 agreement[n % harmonics] += Complex.Conjugate(known[n]) * own[n];
             }
 
-            static Complex Turn(int harmonic, double shift) => Complex.FromPolarCoordinates(1, -Math.Tau * (harmonic + 1) * shift);
-            double best = Enumerable.Range(0, 100).Select(n => n / 100.0).MaxBy(shift => agreement.Select((sum, harmonic) => (sum * Turn(harmonic, shift)).Real).Sum());
+            static Complex Turn(int harmonic, double shift) =>
+                Complex.FromPolarCoordinates(1, -Math.Tau * (harmonic + 1) * shift);
+            double best = Enumerable
+                .Range(0, 100)
+                .Select(n => n / 100.0)
+                .MaxBy(shift => agreement.Select((sum, harmonic) => (sum * Turn(harmonic, shift)).Real).Sum());
             phases[sweep].Shift(best);
             known = [.. known.Select((sum, n) => sum + (own[n] * Turn(n % harmonics, best)))];
         }

@@ -37,11 +37,19 @@ internal sealed class ProjectionGraph
     /// <param name="gradient">Whether to compare the magnitudes of the gradients, as methods M3 and M5 do.</param>
     /// <param name="distance">The measure.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public ProjectionGraph(Sketches sketches, Device device, bool gradient, FrameDistance distance, CancellationToken cancellation)
+    public ProjectionGraph(
+        Sketches sketches,
+        Device device,
+        bool gradient,
+        FrameDistance distance,
+        CancellationToken cancellation
+    )
     {
         if (sketches is not { Repeats: true, Runs.Length: > 1 })
         {
-            throw new InvalidInputException("The projection graph chooses among several sweeps, in the order they were taken, and this scan has one.");
+            throw new InvalidInputException(
+                "The projection graph chooses among several sweeps, in the order they were taken, and this scan has one."
+            );
         }
 
         using IDisposable? mark = device.Mark("projection graph");
@@ -56,8 +64,16 @@ internal sealed class ProjectionGraph
             int[] frames = [.. group.SelectMany(station => station.Frames)];
             int left = Region.Left(group[group.Length / 2].Angle, sketches.Width);
             float[][] vectors = new float[frames.Length][];
-            Workers.For(frames.Length, device.Threads, (_, n) => vectors[n] = Features(frames[n], left, gradient, distance), cancellation);
-            Func<int, int, double> between = distance == FrameDistance.Svd ? (a, b) => SvdDistance(vectors[a], vectors[b]) : Distances(device, vectors, distance);
+            Workers.For(
+                frames.Length,
+                device.Threads,
+                (_, n) => vectors[n] = Features(frames[n], left, gradient, distance),
+                cancellation
+            );
+            Func<int, int, double> between =
+                distance == FrameDistance.Svd
+                    ? (a, b) => SvdDistance(vectors[a], vectors[b])
+                    : Distances(device, vectors, distance);
             for (int n = 0, start = 0; n < group.Length - 1; start += group[n++].Frames.Length)
             {
                 (int from, int to) = (group[n].Frames.Length, group[n + 1].Frames.Length);
@@ -77,14 +93,20 @@ internal sealed class ProjectionGraph
     {
         int window = (int)Math.Clamp(ConstraintShare * framesPerBeat ?? 0, 0, 250);
         int[][] sweeps = [.. stations.Select(station => Array.ConvertAll(station.Frames, frame => sweepOf[frame]))];
-        (int[] choices, bool optimal) = new ConstrainedPath(costs, sweeps, window, (int)Math.Ceiling(ConstraintShare * window)).Solve(cancellation);
+        (int[] choices, bool optimal) = new ConstrainedPath(
+            costs,
+            sweeps,
+            window,
+            (int)Math.Ceiling(ConstraintShare * window)
+        ).Solve(cancellation);
         return ([.. choices.Select((choice, n) => stations[n].Frames[choice])], optimal);
     }
 
     // Distances do not change when one image is subtracted from all, and the products then keep their digits.
     private static Func<int, int, double> Distances(Device device, float[][] vectors, FrameDistance distance)
     {
-        int count = vectors.Length, length = vectors[0].Length;
+        int count = vectors.Length,
+            length = vectors[0].Length;
         float[] joined = new float[count * length];
         for (int n = 0; n < count; n++)
         {
@@ -94,7 +116,10 @@ internal sealed class ProjectionGraph
         float[] products = device.Gram(joined, count);
         return (a, b) =>
         {
-            double squared = Math.Max((double)products[(a * count) + a] + products[(b * count) + b] - (2.0 * products[(a * count) + b]), 0);
+            double squared = Math.Max(
+                (double)products[(a * count) + a] + products[(b * count) + b] - (2.0 * products[(a * count) + b]),
+                0
+            );
             return distance == FrameDistance.Correlation ? squared / 2 : Math.Sqrt(squared);
         };
     }
@@ -109,7 +134,8 @@ internal sealed class ProjectionGraph
     // A binomial kernel each way, as rows that follow each other: the two pixels at a row's ends hardly matter.
     private float[] Smoothed(int frame)
     {
-        float[] across = Signals.Convolve(sketches.Images[frame], [0.25f, 0.5f, 0.25f]), result = [.. across];
+        float[] across = Signals.Convolve(sketches.Images[frame], [0.25f, 0.5f, 0.25f]),
+            result = [.. across];
         int width = sketches.Width;
         if (sketches.Height > 2)
         {
@@ -124,7 +150,8 @@ internal sealed class ProjectionGraph
 
     private float[] Features(int frame, int left, bool gradient, FrameDistance distance)
     {
-        float[] image = Smoothed(frame), crop = new float[Region.Width * Region.Height];
+        float[] image = Smoothed(frame),
+            crop = new float[Region.Width * Region.Height];
         int width = sketches.Width;
         for (int y = 0; y < Region.Height; y++)
         {
@@ -144,8 +171,27 @@ internal sealed class ProjectionGraph
         }
 
         int across = Math.Max(Region.Width / SvdBlock, 1);
-        return distance != FrameDistance.Svd ? crop : [.. Enumerable.Range(0, across * Math.Max(Region.Height / SvdBlock, 1)).SelectMany(block => Matrix<double>.Build
-            .Dense(SvdBlock, SvdBlock, (y, x) => crop[Math.Min((((block / across * SvdBlock) + y) * Region.Width) + (block % across * SvdBlock) + x, crop.Length - 1)])
-            .Svd(computeVectors: false).S.Select(value => (float)value))];
+        return distance != FrameDistance.Svd
+            ? crop
+            :
+            [
+                .. Enumerable
+                    .Range(0, across * Math.Max(Region.Height / SvdBlock, 1))
+                    .SelectMany(block =>
+                        Matrix<double>
+                            .Build.Dense(SvdBlock, SvdBlock, (y, x) =>
+                                crop[
+                                    Math.Min(
+                                        (((block / across * SvdBlock) + y) * Region.Width)
+                                            + (block % across * SvdBlock)
+                                            + x,
+                                        crop.Length - 1
+                                    )
+                                ]
+                            )
+                            .Svd(computeVectors: false)
+                            .S.Select(value => (float)value)
+                    ),
+            ];
     }
 }

@@ -25,7 +25,12 @@ internal sealed class QrsDetector
         decimation = Math.Max((int)(ecg.RateHz / WorkingRateHz), 1);
         rate = ecg.RateHz / decimation;
         leads = new QrsLead[ecg.Leads.Count];
-        Workers.For(leads.Length, Environment.ProcessorCount, (_, n) => leads[n] = new(ecg.Leads[n], ecg.RateHz, decimation), cancellation);
+        Workers.For(
+            leads.Length,
+            Environment.ProcessorCount,
+            (_, n) => leads[n] = new(ecg.Leads[n], ecg.RateHz, decimation),
+            cancellation
+        );
     }
 
     /// <summary>The times of the R peaks.</summary>
@@ -38,16 +43,43 @@ internal sealed class QrsDetector
         Candidate[] beats = Choose(candidates, null);
         if (beats.Length > 2)
         {
-            float[] intervals = Signals.RunningMedian([.. beats.Zip(beats.Skip(1), (a, b) => (float)(b.Time - a.Time))], 6);
+            float[] intervals = Signals.RunningMedian(
+                [.. beats.Zip(beats.Skip(1), (a, b) => (float)(b.Time - a.Time))],
+                6
+            );
             double[] times = [.. beats.Select(beat => beat.Time)];
-            beats = Choose(candidates, time => intervals.At(Array.BinarySearch(times, time) is int index && index < 0 ? ~index - 1 : index - 1));
+            beats = Choose(candidates, time =>
+                intervals.At(Array.BinarySearch(times, time) is int index && index < 0 ? ~index - 1 : index - 1)
+            );
         }
 
-        int[] polarities = [.. detector.leads.Select(lead => beats.Count(beat => detector.Round(lead, beat.Sample, QrsReachSeconds) is var shape && shape.Max() > -0.4 * shape.Min()) * 2 > beats.Length ? 1 : -1)];
-        double[] samples = [.. beats.Select(beat => detector.Locate(beat.Sample, polarities)).Where(sample => sample > 0)];
+        int[] polarities =
+        [
+            .. detector.leads.Select(lead =>
+                beats.Count(beat =>
+                    detector.Round(lead, beat.Sample, QrsReachSeconds) is var shape && shape.Max() > -0.4 * shape.Min()
+                ) * 2
+                > beats.Length
+                    ? 1
+                    : -1
+            ),
+        ];
+        double[] samples =
+        [
+            .. beats.Select(beat => detector.Locate(beat.Sample, polarities)).Where(sample => sample > 0),
+        ];
         return samples.Length >= 2 && detector.leads.Any(lead => detector.Resemblance(lead, samples) > 0.8)
-            ? [.. samples.Select(sample => ecg.StartSeconds + (((sample * detector.decimation) + ((detector.decimation - 1) / 2.0)) / ecg.RateHz))]
-            : throw InvalidInputException.In(ecg.Source, $"no heartbeat was found in its {ecg.EndSeconds - ecg.StartSeconds:0.#} s at {ecg.RateHz:G5} samples a second: the leads are flat, or noise.");
+            ?
+            [
+                .. samples.Select(sample =>
+                    ecg.StartSeconds
+                    + (((sample * detector.decimation) + ((detector.decimation - 1) / 2.0)) / ecg.RateHz)
+                ),
+            ]
+            : throw InvalidInputException.In(
+                ecg.Source,
+                $"no heartbeat was found in its {ecg.EndSeconds - ecg.StartSeconds:0.#} s at {ecg.RateHz:G5} samples a second: the leads are flat, or noise."
+            );
     }
 
     private static Candidate[] Choose(Candidate[] candidates, Func<double, double>? intervalAt)
@@ -64,13 +96,23 @@ internal sealed class QrsDetector
             }
 
             double interval = intervalAt?.Invoke(beat.Time) ?? 0;
-            (double Score, int Index) best = (distant.Score - (interval > 0 && distant.Index >= 0 ? 3 * RhythmWeight : 0), distant.Index);
+            (double Score, int Index) best = (
+                distant.Score - (interval > 0 && distant.Index >= 0 ? 3 * RhythmWeight : 0),
+                distant.Index
+            );
             for (int m = near; beat.Time - candidates[m].Time >= RefractorySeconds; m++)
             {
                 // Of two close peaks, one under half the other is a T or a P wave. A pause is likelier than an extra beat.
                 double gap = beat.Time - candidates[m].Time;
-                double unequal = gap < 0.4 ? 2 * Math.Max(Math.Abs(Math.Log(beat.Strength / candidates[m].Strength)) - Math.Log(2), 0) : 0;
-                double offBeat = interval > 0 ? RhythmWeight * Math.Min(Numbers.Square(Math.Log(gap / interval) / 0.45), gap > interval ? 3 : 9) : 0;
+                double unequal =
+                    gap < 0.4
+                        ? 2 * Math.Max(Math.Abs(Math.Log(beat.Strength / candidates[m].Strength)) - Math.Log(2), 0)
+                        : 0;
+                double offBeat =
+                    interval > 0
+                        ? RhythmWeight
+                            * Math.Min(Numbers.Square(Math.Log(gap / interval) / 0.45), gap > interval ? 3 : 9)
+                        : 0;
                 best = scores[m] - unequal - offBeat > best.Score ? (scores[m] - unequal - offBeat, m) : best;
             }
 
@@ -91,7 +133,8 @@ internal sealed class QrsDetector
         float[] fused = new float[leads[0].Shape.Length];
         for (int n = 0; n < fused.Length; n++)
         {
-            float sum = 0, weights = 1e-9f;
+            float sum = 0,
+                weights = 1e-9f;
             foreach (QrsLead lead in leads)
             {
                 (float strength, float weight) = lead.At(n);
@@ -124,28 +167,51 @@ internal sealed class QrsDetector
     private float[] Round(QrsLead lead, int sample, double seconds)
     {
         int reach = (int)(seconds * rate);
-        return [.. Enumerable.Range(sample - reach, (2 * reach) + 1).Select(n => lead.Shape[Math.Clamp(n, 0, lead.Shape.Length - 1)])];
+        return
+        [
+            .. Enumerable
+                .Range(sample - reach, (2 * reach) + 1)
+                .Select(n => lead.Shape[Math.Clamp(n, 0, lead.Shape.Length - 1)]),
+        ];
     }
 
     // The extreme of the first lead that is good here, on the lead's usual side unless the other is much larger.
     private double Locate(int sample, int[] polarities)
     {
-        float[] merits = [.. leads.Select(lead => lead.At(sample)).Select(evidence => Math.Min(evidence.Strength, 1) * evidence.Weight)];
+        float[] merits =
+        [
+            .. leads
+                .Select(lead => lead.At(sample))
+                .Select(evidence => Math.Min(evidence.Strength, 1) * evidence.Weight),
+        ];
         int chosen = Array.FindIndex(merits, merit => merit >= 0.2f * merits.Max());
-        float[] window = Array.ConvertAll(Round(leads[chosen], sample, QrsReachSeconds), value => polarities[chosen] < 0 ? -value : value);
+        float[] window = Array.ConvertAll(Round(leads[chosen], sample, QrsReachSeconds), value =>
+            polarities[chosen] < 0 ? -value : value
+        );
         int peak = Array.IndexOf(window, -window.Min() > 3 * window.Max() ? window.Min() : window.Max());
-        double bend = peak == 0 || peak == window.Length - 1 ? 0 : window[peak - 1] - (2 * window[peak]) + window[peak + 1];
+        double bend =
+            peak == 0 || peak == window.Length - 1 ? 0 : window[peak - 1] - (2 * window[peak]) + window[peak + 1];
 
         // The top of a clipped wave is not known. Its rise is, and that is what a scanner triggers on.
-        return leads[chosen].ClippedSince(sample - (window.Length / 2) + peak) ?? sample - (window.Length / 2) + peak + (bend == 0 ? 0 : (window[peak - 1] - window[peak + 1]) / (2 * bend));
+        return leads[chosen].ClippedSince(sample - (window.Length / 2) + peak)
+            ?? sample
+                - (window.Length / 2)
+                + peak
+                + (bend == 0 ? 0 : (window[peak - 1] - window[peak + 1]) / (2 * bend));
     }
 
     // How like one of the three before it a typical beat is. Peaks picked from noise are not. Of very few beats, one ectopic may spoil half.
     private double Resemblance(QrsLead lead, double[] samples)
     {
         float[][] beats = [.. samples.Select(sample => Round(lead, (int)Math.Round(sample), 0.1))];
-        double Correlation(float[] a, float[] b) => Signals.Dot(a, b) / Math.Sqrt((Signals.Dot(a, a) * Signals.Dot(b, b)) + 1e-30);
-        double[] likeness = [.. Enumerable.Range(1, beats.Length - 1).Select(n => beats[Math.Max(n - 3, 0)..n].Max(earlier => Correlation(earlier, beats[n])))];
+        double Correlation(float[] a, float[] b) =>
+            Signals.Dot(a, b) / Math.Sqrt((Signals.Dot(a, a) * Signals.Dot(b, b)) + 1e-30);
+        double[] likeness =
+        [
+            .. Enumerable
+                .Range(1, beats.Length - 1)
+                .Select(n => beats[Math.Max(n - 3, 0)..n].Max(earlier => Correlation(earlier, beats[n]))),
+        ];
         return likeness.Length == 2 ? likeness.Max() : likeness.Median();
     }
 

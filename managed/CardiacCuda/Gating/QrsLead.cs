@@ -26,7 +26,11 @@ internal sealed class QrsLead
     {
         float[] signal = Cleaned(samples, rateHz, decimation);
         double rate = rateHz / decimation;
-        (this.samples, this.decimation, clippedSamples) = (samples, decimation, (int)Math.Max(ClippedSeconds * rateHz, 3));
+        (this.samples, this.decimation, clippedSamples) = (
+            samples,
+            decimation,
+            (int)Math.Max(ClippedSeconds * rateHz, 3)
+        );
         (lowest, highest) = (samples.Where(float.IsFinite).DefaultIfEmpty().Min(), samples.Max());
         Shape = Signals.Smooth(signal, 0.004 * rate).Minus(Signals.Smooth(signal, 0.08 * rate));
 
@@ -74,18 +78,23 @@ internal sealed class QrsLead
             return null;
         }
 
-        (int first, int after) = (samples.AsSpan(0, at).LastIndexOfAnyExcept(value) + 1, samples.AsSpan(at).IndexOfAnyExcept(value));
+        (int first, int after) = (
+            samples.AsSpan(0, at).LastIndexOfAnyExcept(value) + 1,
+            samples.AsSpan(at).IndexOfAnyExcept(value)
+        );
         return after >= 0 && (first == 0 || at + after - first >= clippedSamples) ? (double)first / decimation : null;
     }
 
     // Gaps hold the last value. A median over 10 ms removes pacing spikes and leaves a QRS.
     private static float[] Cleaned(float[] samples, double rateHz, int decimation)
     {
-        float first = Array.Find(samples, float.IsFinite), last = first;
+        float first = Array.Find(samples, float.IsFinite),
+            last = first;
         float[] signal = Array.ConvertAll(samples, value => (last = float.IsFinite(value) ? value : last) - first);
         int coarse = Math.Max((int)(rateHz / 1000), 1);
         coarse = decimation % coarse == 0 ? coarse : decimation;
-        static float[] Averaged(float[] values, int count) => count == 1 ? values : [.. values.Chunk(count).Select(part => part.Average())];
+        static float[] Averaged(float[] values, int count) =>
+            count == 1 ? values : [.. values.Chunk(count).Select(part => part.Average())];
         signal = Averaged(signal, coarse);
         return Averaged(Signals.RunningMedian(signal, (int)Math.Round(0.005 * rateHz / coarse)), decimation / coarse);
     }

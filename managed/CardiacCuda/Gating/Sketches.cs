@@ -20,24 +20,42 @@ internal sealed class Sketches
         Runs = Orbit is null ? [new(0, count, 0)] : Orbit.Sweeps;
 
         // A few frames beyond the last whole sweep are too short to track by themselves.
-        Runs = Runs is [.., Sweep last, { Count: < 40 } stub] && stub.Count < last.Count / 2 ? [.. Runs[..^2], last with { Count = last.Count + stub.Count }] : Runs;
-        var reader = new FrameReader(scan, Orbit?.Sample(32) ?? [.. Enumerable.Range(0, 16).Select(n => n * count / 16).Distinct()], threads, cancellation);
-        double pixel = Orbit?.Fan.PixelAcrossMm ?? 1, extent = Orbit is null ? scan.Frames.Rows : Orbit.Fan.Top - Orbit.Fan.Bottom;
+        Runs =
+            Runs is [.., Sweep last, { Count: < 40 } stub] && stub.Count < last.Count / 2
+                ? [.. Runs[..^2], last with { Count = last.Count + stub.Count }]
+                : Runs;
+        var reader = new FrameReader(
+            scan,
+            Orbit?.Sample(32) ?? [.. Enumerable.Range(0, 16).Select(n => n * count / 16).Distinct()],
+            threads,
+            cancellation
+        );
+        double pixel = Orbit?.Fan.PixelAcrossMm ?? 1,
+            extent = Orbit is null ? scan.Frames.Rows : Orbit.Fan.Top - Orbit.Fan.Bottom;
         double pitch = Math.Max(extent / height, pixel);
         Height = Math.Max((int)((extent / pitch) + 0.5), 1);
-        Width = Math.Clamp((int)((Orbit is null ? scan.Frames.Columns : 2 * Orbit.FieldRadiusMm) / pitch), 1, 4 * height);
+        Width = Math.Clamp(
+            (int)((Orbit is null ? scan.Frames.Columns : 2 * Orbit.FieldRadiusMm) / pitch),
+            1,
+            4 * height
+        );
         int block = Math.Clamp((int)Math.Round(pitch / pixel), 1, Math.Min(scan.Frames.Columns, scan.Frames.Rows));
         Images = new float[count][];
         float[]?[] buffers = new float[threads][];
         int done = 0;
-        Workers.For(count, threads, (worker, frame) =>
-        {
-            float[] pixels = buffers[worker] ??= new float[scan.Frames.Pixels];
-            float air = reader.Read(frame, pixels);
-            var image = new Thumbnail(pixels, scan.Frames.Columns, scan.Frames.Rows, block).AsLineIntegrals(air);
-            Images[frame] = Resample(image, ToFrame(frame, pitch, scan.Frames.Columns, scan.Frames.Rows));
-            progress?.Report(Interlocked.Increment(ref done) / (double)count);
-        }, cancellation);
+        Workers.For(
+            count,
+            threads,
+            (worker, frame) =>
+            {
+                float[] pixels = buffers[worker] ??= new float[scan.Frames.Pixels];
+                float air = reader.Read(frame, pixels);
+                var image = new Thumbnail(pixels, scan.Frames.Columns, scan.Frames.Rows, block).AsLineIntegrals(air);
+                Images[frame] = Resample(image, ToFrame(frame, pitch, scan.Frames.Columns, scan.Frames.Rows));
+                progress?.Report(Interlocked.Increment(ref done) / (double)count);
+            },
+            cancellation
+        );
         Warnings = [.. reader.Warnings];
     }
 
@@ -65,7 +83,13 @@ internal sealed class Sketches
     /// </summary>
     public float[][] RowMoments(int power)
     {
-        float[] window = [.. Enumerable.Range(0, Width).Select(n => (((2.0 * n) + 1) / Width) - 1).Select(x => (float)(Numbers.Square(Math.Cos(x * Math.PI / 2)) * Math.Pow(x, power) / Width))];
+        float[] window =
+        [
+            .. Enumerable
+                .Range(0, Width)
+                .Select(n => (((2.0 * n) + 1) / Width) - 1)
+                .Select(x => (float)(Numbers.Square(Math.Cos(x * Math.PI / 2)) * Math.Pow(x, power) / Width)),
+        ];
         return Array.ConvertAll(Images, image =>
         {
             float[] sums = new float[Height];
@@ -82,7 +106,9 @@ internal sealed class Sketches
     public IEnumerable<float[]> Channels(float[][] profiles, int every, Func<float[], float[]> filter)
     {
         float[][] filtered = Array.ConvertAll(profiles, profile => filter(profile));
-        return Enumerable.Range(0, Numbers.Blocks(Height, every)).Select(n => Array.ConvertAll(filtered, profile => profile[n * every]));
+        return Enumerable
+            .Range(0, Numbers.Blocks(Height, every))
+            .Select(n => Array.ConvertAll(filtered, profile => profile[n * every]));
     }
 
     /// <summary>Subtracts from a signal over the frames its mean at each angle.</summary>
@@ -105,8 +131,15 @@ internal sealed class Sketches
 
     private Matrix3 ToFrame(int frame, double pitch, int columns, int rows)
     {
-        var centred = new Matrix3(new(pitch, 0, (1 - Width) * pitch / 2), new(0, pitch, (1 - Height) * pitch / 2), new(0, 0, 1));
-        return (Orbit?.FacingPlane(frame) ?? new(new(1, 0, (columns - 1) / 2.0), new(0, 1, (rows - 1) / 2.0), new(0, 0, 1))) * centred;
+        var centred = new Matrix3(
+            new(pitch, 0, (1 - Width) * pitch / 2),
+            new(0, pitch, (1 - Height) * pitch / 2),
+            new(0, 0, 1)
+        );
+        return (
+                Orbit?.FacingPlane(frame)
+                ?? new(new(1, 0, (columns - 1) / 2.0), new(0, 1, (rows - 1) / 2.0), new(0, 0, 1))
+            ) * centred;
     }
 
     private float[] Resample(Thumbnail image, Matrix3 toFrame)

@@ -9,8 +9,18 @@ namespace CardiacCuda.Gating;
 internal sealed record TriggerPlan(int Sweeps, double Bpm, double Phase, double SweepSeconds)
 {
     /// <summary>Seconds from an R peak to the start of each sweep.</summary>
-    public double[] DelaysSeconds => [.. Enumerable.Range(0, Sweeps).Select(k =>
-        Numbers.Wrap(k % 2 == 0 ? (double)k / Sweeps : (2 * Phase) - ((double)k / Sweeps) - (SweepSeconds * Bpm / 60)) * 60 / Bpm)];
+    public double[] DelaysSeconds =>
+        [
+            .. Enumerable
+                .Range(0, Sweeps)
+                .Select(k =>
+                    Numbers.Wrap(
+                        k % 2 == 0 ? (double)k / Sweeps : (2 * Phase) - ((double)k / Sweeps) - (SweepSeconds * Bpm / 60)
+                    )
+                    * 60
+                    / Bpm
+                ),
+        ];
 
     /// <summary>
     /// For each wanted phase and each angle, how far from it the nearest sweep is, in cycles, when the rate changes
@@ -24,24 +34,54 @@ internal sealed record TriggerPlan(int Sweeps, double Bpm, double Phase, double 
             peaks.Add(peaks[^1] + (60 / Math.Clamp(Bpm + (driftBpmPerSecond * peaks[^1]), 20, 300)));
         }
 
-        double[] phases = [.. Times(peaks, DelaysSeconds, [.. Enumerable.Repeat(frames, Sweeps)], SweepSeconds, pauseSeconds).Select(time =>
-        {
-            int beat = peaks.FindLastIndex(peak => peak <= time);
-            return (time - peaks[beat]) / (peaks[beat + 1] - peaks[beat]);
-        })];
-        return [.. wanted.Select(phase => Enumerable.Range(0, frames).Select(angle => Enumerable.Range(0, Sweeps)
-            .Select(sweep => Numbers.WrapSigned(phases[(sweep * frames) + (sweep % 2 == 0 ? angle : frames - 1 - angle)] - phase)).MinBy(Math.Abs)).ToArray())];
+        double[] phases =
+        [
+            .. Times(peaks, DelaysSeconds, [.. Enumerable.Repeat(frames, Sweeps)], SweepSeconds, pauseSeconds)
+                .Select(time =>
+                {
+                    int beat = peaks.FindLastIndex(peak => peak <= time);
+                    return (time - peaks[beat]) / (peaks[beat + 1] - peaks[beat]);
+                }),
+        ];
+        return
+        [
+            .. wanted.Select(phase =>
+                Enumerable
+                    .Range(0, frames)
+                    .Select(angle =>
+                        Enumerable
+                            .Range(0, Sweeps)
+                            .Select(sweep =>
+                                Numbers.WrapSigned(
+                                    phases[(sweep * frames) + (sweep % 2 == 0 ? angle : frames - 1 - angle)] - phase
+                                )
+                            )
+                            .MinBy(Math.Abs)
+                    )
+                    .ToArray()
+            ),
+        ];
     }
 
     /// <summary>The frames' times when each sweep waits out the pause and then follows the next R peak by its delay.</summary>
-    public static double[] Times(IReadOnlyList<double> peaks, IReadOnlyList<double> delays, IReadOnlyList<int> frames, double sweepSeconds, double pauseSeconds)
+    public static double[] Times(
+        IReadOnlyList<double> peaks,
+        IReadOnlyList<double> delays,
+        IReadOnlyList<int> frames,
+        double sweepSeconds,
+        double pauseSeconds
+    )
     {
         var times = new List<double>();
         for (int sweep = 0; sweep < frames.Count; sweep++)
         {
             double ready = sweep == 0 ? 0 : times[^1] + pauseSeconds;
             double start = peaks.First(peak => peak >= ready) + delays[sweep];
-            times.AddRange(Enumerable.Range(0, frames[sweep]).Select(n => start + (sweepSeconds * n / Math.Max(frames[sweep] - 1, 1))));
+            times.AddRange(
+                Enumerable
+                    .Range(0, frames[sweep])
+                    .Select(n => start + (sweepSeconds * n / Math.Max(frames[sweep] - 1, 1)))
+            );
         }
 
         return [.. times];

@@ -17,26 +17,51 @@ public sealed record CircularOrbit(double SourceToAxisMm, double SourceToDetecto
     /// <exception cref="InvalidInputException">A distance or the pixels' size is not positive, or the detector is nearer than the axis.</exception>
     public ScanGeometry On(int frames, int columns, int rows, double pixelMm)
     {
-        if (!(SourceToAxisMm > 0 && SourceToDetectorMm >= SourceToAxisMm && pixelMm > 0 && double.IsFinite(SourceToDetectorMm + pixelMm + ArcDegrees + StartDegrees + DetectorTurnDegrees)))
+        if (
+            !(
+                SourceToAxisMm > 0
+                && SourceToDetectorMm >= SourceToAxisMm
+                && pixelMm > 0
+                && double.IsFinite(SourceToDetectorMm + pixelMm + ArcDegrees + StartDegrees + DetectorTurnDegrees)
+            )
+        )
         {
-            throw new InvalidInputException(SourceToDetectorMm < SourceToAxisMm
-                ? $"The source is nearer to the detector ({SourceToDetectorMm} mm) than to the axis ({SourceToAxisMm} mm); the two distances may be swapped."
-                : "An orbit needs finite angles, and distances and pixels of a positive size.");
+            throw new InvalidInputException(
+                SourceToDetectorMm < SourceToAxisMm
+                    ? $"The source is nearer to the detector ({SourceToDetectorMm} mm) than to the axis ({SourceToAxisMm} mm); the two distances may be swapped."
+                    : "An orbit needs finite angles, and distances and pixels of a positive size."
+            );
         }
 
         double step = ArcDegrees / Math.Max(Math.Abs(ArcDegrees) == 360 ? frames : frames - 1, 1);
-        return new(Enumerable.Range(0, frames).Select(frame =>
-        {
-            (Vector3D beam, Vector3D right, Vector3D down) = Pose(StartDegrees + (frame * step), 0);
-            Matrix3 turn = Matrix3.Rotation(beam, double.DegreesToRadians(DetectorTurnDegrees)) * pixelMm;
-            return ProjectionMatrix.FromVectors(beam * -SourceToAxisMm, beam * (SourceToDetectorMm - SourceToAxisMm), turn * right, turn * down, columns, rows);
-        }), columns, rows);
+        return new(
+            Enumerable
+                .Range(0, frames)
+                .Select(frame =>
+                {
+                    (Vector3D beam, Vector3D right, Vector3D down) = Pose(StartDegrees + (frame * step), 0);
+                    Matrix3 turn = Matrix3.Rotation(beam, double.DegreesToRadians(DetectorTurnDegrees)) * pixelMm;
+                    return ProjectionMatrix.FromVectors(
+                        beam * -SourceToAxisMm,
+                        beam * (SourceToDetectorMm - SourceToAxisMm),
+                        turn * right,
+                        turn * down,
+                        columns,
+                        rows
+                    );
+                }),
+            columns,
+            rows
+        );
     }
 
     /// <summary>Unit vectors toward the detector, along its rows and down its columns. The angles are its longitude and its latitude toward the head.</summary>
     internal static (Vector3D Beam, Vector3D Right, Vector3D Down) Pose(double primaryDegrees, double secondaryDegrees)
     {
-        ((double sin, double cos), (double up, double level)) = (Math.SinCos(double.DegreesToRadians(primaryDegrees)), Math.SinCos(double.DegreesToRadians(secondaryDegrees)));
+        ((double sin, double cos), (double up, double level)) = (
+            Math.SinCos(double.DegreesToRadians(primaryDegrees)),
+            Math.SinCos(double.DegreesToRadians(secondaryDegrees))
+        );
         return (new(sin * level, -cos * level, up), new(cos, sin, 0), new(sin * up, -cos * up, -level));
     }
 }

@@ -8,7 +8,15 @@ namespace CardiacCuda.Geometry;
 /// <param name="Turned">Whether the source moves along the frames' columns, not their rows.</param>
 /// <param name="PixelAlongMm">A pixel's size at the axis, along the motion.</param>
 /// <param name="PixelAcrossMm">And across it.</param>
-internal sealed record Fan(double Behind, double Ahead, double Bottom, double Top, bool Turned, double PixelAlongMm, double PixelAcrossMm)
+internal sealed record Fan(
+    double Behind,
+    double Ahead,
+    double Bottom,
+    double Top,
+    bool Turned,
+    double PixelAlongMm,
+    double PixelAcrossMm
+)
 {
     public double Narrow => Math.Min(Behind, Ahead);
 
@@ -25,7 +33,10 @@ internal sealed record Fan(double Behind, double Ahead, double Bottom, double To
         Vector3D alongRow = middle.Ray(1, 0) - middle.Ray(0, 0);
         Vector3D alongColumn = middle.Ray(0, 1) - middle.Ray(0, 0);
         bool turned = Math.Abs(alongRow.Unit.Dot(circle.Axis)) > Math.Abs(alongColumn.Unit.Dot(circle.Axis));
-        double behind = double.MaxValue, ahead = double.MaxValue, bottom = double.MinValue, top = double.MaxValue;
+        double behind = double.MaxValue,
+            ahead = double.MaxValue,
+            bottom = double.MinValue,
+            top = double.MaxValue;
         foreach (ProjectionMatrix view in views)
         {
             Vector3D inward = (circle.Centre - view.Source).Across(circle.Axis);
@@ -43,6 +54,14 @@ internal sealed record Fan(double Behind, double Ahead, double Bottom, double To
         }
 
         double depth = middle.Depth(circle.Centre);
-        return new(behind, ahead, bottom, top, turned, (turned ? alongColumn : alongRow).Length * depth, (turned ? alongRow : alongColumn).Length * depth);
+        return new(
+            behind,
+            ahead,
+            bottom,
+            top,
+            turned,
+            (turned ? alongColumn : alongRow).Length * depth,
+            (turned ? alongRow : alongColumn).Length * depth
+        );
     }
 }

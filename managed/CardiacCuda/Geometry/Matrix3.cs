@@ -13,7 +13,10 @@ internal readonly record struct Matrix3(Vector3D A, Vector3D B, Vector3D C)
 
     public Matrix3 Inverse => Adjugate * (1 / Determinant);
 
-    public Vector3D this[int row] => row == 0 ? A : row == 1 ? B : C;
+    public Vector3D this[int row] =>
+        row == 0 ? A
+        : row == 1 ? B
+        : C;
 
     public static Vector3D operator *(Matrix3 m, Vector3D v) => new(m.A.Dot(v), m.B.Dot(v), m.C.Dot(v));
 

@@ -12,7 +12,10 @@ internal sealed class Orbit
     {
         source = geometry.Source;
         Circle circle = Circle.Fit([.. geometry.Views.Select(view => view.Source)])
-            ?? throw InvalidInputException.In(source, "the source does not turn round an axis, so no volume can be reconstructed from these views.");
+            ?? throw InvalidInputException.In(
+                source,
+                "the source does not turn round an axis, so no volume can be reconstructed from these views."
+            );
         Views = [.. geometry.Views.Select(view => view.Facing(circle.Centre))];
         Fan = Fan.Measure(Views, circle, geometry.Columns, geometry.Rows);
 
@@ -69,13 +72,18 @@ internal sealed class Orbit
     {
         get
         {
-            double Extent(double along) => (2 * FieldRadiusMm * Math.Sqrt(Math.Max(1 - (along * along), 0))) + ((Fan.Top - Fan.Bottom) * Math.Abs(along));
+            double Extent(double along) =>
+                (2 * FieldRadiusMm * Math.Sqrt(Math.Max(1 - (along * along), 0)))
+                + ((Fan.Top - Fan.Bottom) * Math.Abs(along));
             return new(Extent(Circle.Axis.X), Extent(Circle.Axis.Y), Extent(Circle.Axis.Z));
         }
     }
 
     /// <summary>The unit that the distances seem to be in, when they are too small for a medical scanner in millimetres.</summary>
-    public string? LikelyUnit => Circle.Radius < 3 ? "metres" : Circle.Radius is > 30 and < 160 ? "centimetres" : null;
+    public string? LikelyUnit =>
+        Circle.Radius < 3 ? "metres"
+        : Circle.Radius is > 30 and < 160 ? "centimetres"
+        : null;
 
     /// <summary>The arc starts after the widest gap between angles, whatever their order.</summary>
     public static (double Start, double Length) ArcOf(double[] angles)
@@ -92,42 +100,70 @@ internal sealed class Orbit
     }
 
     /// <summary>To a frame's pixels, from millimetres across and along the axis on the plane through the field's centre that faces its source.</summary>
-    public Matrix3 FacingPlane(int frame) => Views[frame].Linear * Matrix3.FromColumns(Circle.Outward(Angles[frame] + (Math.PI / 2)), Circle.Axis, FieldCentre - Views[frame].Source);
+    public Matrix3 FacingPlane(int frame) =>
+        Views[frame].Linear
+        * Matrix3.FromColumns(
+            Circle.Outward(Angles[frame] + (Math.PI / 2)),
+            Circle.Axis,
+            FieldCentre - Views[frame].Source
+        );
 
     /// <summary>Evenly spread frames, at most one an angle, in order of angle.</summary>
     public int[] Sample(int most)
     {
         int count = Math.Min(most, Stations.Length);
-        return [.. Enumerable.Range(0, count).Select(n => Stations[(int)Math.Round(n * (Stations.Length - 1.0) / Math.Max(count - 1, 1))].Frames[0])];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(n => Stations[(int)Math.Round(n * (Stations.Length - 1.0) / Math.Max(count - 1, 1))].Frames[0]),
+        ];
     }
 
     private void Check(double step)
     {
         if (Arc < 14 * Degree)
         {
-            throw InvalidInputException.In(source, $"the views span only {Arc / Degree:0.##}°; the angles are probably in radians, and must be in degrees.");
+            throw InvalidInputException.In(
+                source,
+                $"the views span only {Arc / Degree:0.##}°; the angles are probably in radians, and must be in degrees."
+            );
         }
 
         if (Fan.Wide > 1)
         {
-            throw InvalidInputException.In(source, $"the fan is {(Math.Atan(Fan.Behind) + Math.Atan(Fan.Ahead)) / Degree:0}° wide with the source {Circle.Radius:G4} mm from the axis; "
-                + (LikelyUnit is null ? "the detector's pixel size does not fit these distances." : $"the distances are probably in {LikelyUnit}, and must be in millimetres."));
+            throw InvalidInputException.In(
+                source,
+                $"the fan is {(Math.Atan(Fan.Behind) + Math.Atan(Fan.Ahead)) / Degree:0}° wide with the source {Circle.Radius:G4} mm from the axis; "
+                    + (
+                        LikelyUnit is null
+                            ? "the detector's pixel size does not fit these distances."
+                            : $"the distances are probably in {LikelyUnit}, and must be in millimetres."
+                    )
+            );
         }
 
         if (Fan.Narrow <= 0 || Fan.Top <= Fan.Bottom)
         {
-            throw InvalidInputException.In(source, "the axis of rotation is not on the detector in every view; check that the geometry and the frames have the same pixel size and origin.");
+            throw InvalidInputException.In(
+                source,
+                "the axis of rotation is not on the detector in every view; check that the geometry and the frames have the same pixel size and origin."
+            );
         }
 
         if (LikelyUnit is not null)
         {
-            Warn($"the source is {Circle.Radius:G4} mm from the axis; unless the scanner is that small, the distances are in {LikelyUnit} and must be in millimetres.");
+            Warn(
+                $"the source is {Circle.Radius:G4} mm from the axis; unless the scanner is that small, the distances are in {LikelyUnit} and must be in millimetres."
+            );
         }
 
         double needed = Math.PI + (2 * Math.Atan(Fan.Narrow));
         if (!IsClosed && Arc + step < needed - (2 * Degree))
         {
-            Warn($"the views span {Arc / Degree:0.#}° and a complete scan needs {needed / Degree:0.#}° (180° and the fan); expect shading and streaks.");
+            Warn(
+                $"the views span {Arc / Degree:0.#}° and a complete scan needs {needed / Degree:0.#}° (180° and the fan); expect shading and streaks."
+            );
         }
 
         double widest = Stations.Zip(Stations.Skip(1), (a, b) => b.Angle - a.Angle).DefaultIfEmpty().Max();

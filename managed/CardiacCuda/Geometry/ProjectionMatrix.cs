@@ -8,15 +8,18 @@ public sealed class ProjectionMatrix
     /// <exception cref="InvalidInputException">The matrix is singular or not finite.</exception>
     public ProjectionMatrix(ReadOnlySpan<double> rowMajor)
         : this(
-            rowMajor.Length == 12 ? new Matrix3(Row(rowMajor, 0), Row(rowMajor, 1), Row(rowMajor, 2))
+            rowMajor.Length == 12
+                ? new Matrix3(Row(rowMajor, 0), Row(rowMajor, 1), Row(rowMajor, 2))
                 : throw new ArgumentException("A projection matrix has twelve numbers.", nameof(rowMajor)),
-            new Vector3D(rowMajor[3], rowMajor[7], rowMajor[11]))
-    {
-    }
+            new Vector3D(rowMajor[3], rowMajor[7], rowMajor[11])
+        ) { }
 
     internal ProjectionMatrix(Matrix3 linear, Vector3D translation)
     {
-        if (!(Math.Abs(new Matrix3(linear.A.Unit, linear.B.Unit, linear.C.Unit).Determinant) > 1e-7) || !translation.IsFinite)
+        if (
+            !(Math.Abs(new Matrix3(linear.A.Unit, linear.B.Unit, linear.C.Unit).Determinant) > 1e-7)
+            || !translation.IsFinite
+        )
         {
             throw new InvalidInputException("The projection matrix is singular or not finite.");
         }
@@ -44,12 +47,28 @@ public sealed class ProjectionMatrix
 
     /// <summary>The twelve numbers, row by row, scaled so that the last row gives depth in millimetres.</summary>
     public double[] ToArray() =>
-        [.. Linear.A.ToArray(), Translation.X, .. Linear.B.ToArray(), Translation.Y, .. Linear.C.ToArray(), Translation.Z];
+        [
+            .. Linear.A.ToArray(),
+            Translation.X,
+            .. Linear.B.ToArray(),
+            Translation.Y,
+            .. Linear.C.ToArray(),
+            Translation.Z,
+        ];
 
     /// <summary>From the source, the detector's middle, and the steps from one column and one row to the next.</summary>
-    internal static ProjectionMatrix FromVectors(Vector3D source, Vector3D middle, Vector3D across, Vector3D down, int columns, int rows)
+    internal static ProjectionMatrix FromVectors(
+        Vector3D source,
+        Vector3D middle,
+        Vector3D across,
+        Vector3D down,
+        int columns,
+        int rows
+    )
     {
-        Matrix3 linear = Matrix3.FromColumns(across, down, middle - source - (across * ((columns - 1) / 2.0)) - (down * ((rows - 1) / 2.0))).Inverse;
+        Matrix3 linear = Matrix3
+            .FromColumns(across, down, middle - source - (across * ((columns - 1) / 2.0)) - (down * ((rows - 1) / 2.0)))
+            .Inverse;
         return new(linear, linear * source * -1);
     }
 

@@ -37,10 +37,19 @@ public sealed class ScanGeometry
     /// <summary>The geometry of frames in which each whole square of pixels has become one.</summary>
     internal ScanGeometry Binned(int bin)
     {
-        double scale = 1.0 / bin, shift = (scale - 1) / 2;
-        return new(Views.Select(view => view.OnDetector(new(new(scale, 0, shift), new(0, scale, shift), new(0, 0, 1)))), Columns / bin, Rows / bin) { Source = Source };
+        double scale = 1.0 / bin,
+            shift = (scale - 1) / 2;
+        return new(
+            Views.Select(view => view.OnDetector(new(new(scale, 0, shift), new(0, scale, shift), new(0, 0, 1)))),
+            Columns / bin,
+            Rows / bin
+        )
+        {
+            Source = Source,
+        };
     }
 
     /// <summary>Null for a run from a fixed angle.</summary>
-    internal Orbit? OrbitIfTurning => Views.Any(view => Math.Abs(view.Linear.C.Dot(Views[0].Linear.C)) < Math.Cos(0.01)) ? Orbit : null;
+    internal Orbit? OrbitIfTurning =>
+        Views.Any(view => Math.Abs(view.Linear.C.Dot(Views[0].Linear.C)) < Math.Cos(0.01)) ? Orbit : null;
 }

@@ -21,7 +21,8 @@ internal sealed record Station(double Angle, double Coverage, int[] Frames)
 
         members = [.. members.Where(frames => frames.Count > 0)];
         double[] means = [.. members.Select(frames => frames.Average(frame => angles[frame]))];
-        double Gap(int after) => after >= 0 && after < means.Length - 1 ? means[after + 1] - means[after]
+        double Gap(int after) =>
+            after >= 0 && after < means.Length - 1 ? means[after + 1] - means[after]
             : closed || means.Length == 1 ? means[0] + Math.Tau - means[^1]
             : Gap(Math.Clamp(after, 0, means.Length - 2));
         return [.. members.Select((frames, n) => new Station(means[n], (Gap(n - 1) + Gap(n)) / 2, [.. frames]))];
@@ -54,7 +55,7 @@ internal sealed record Station(double Angle, double Coverage, int[] Frames)
         var centres = new List<double>();
         for (int first = 0, end; first < angles.Length; first = end)
         {
-            for (end = first + 1; end < angles.Length && angles[end] - angles[first] <= tolerance;)
+            for (end = first + 1; end < angles.Length && angles[end] - angles[first] <= tolerance; )
             {
                 end++;
             }

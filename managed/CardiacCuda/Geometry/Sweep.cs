@@ -28,7 +28,8 @@ internal readonly record struct Sweep(int First, int Count, double Turn)
         }
 
         double longest = sweeps.Max(sweep => Math.Abs(sweep.Turn));
-        bool orderly = sweeps.SkipLast(1).All(sweep => sweep.Count >= FewestFrames && Math.Abs(sweep.Turn) > 0.8 * longest)
+        bool orderly =
+            sweeps.SkipLast(1).All(sweep => sweep.Count >= FewestFrames && Math.Abs(sweep.Turn) > 0.8 * longest)
             && sweeps.Count(sweep => Math.Abs(sweep.Turn) > 0.8 * longest) > 1;
         return orderly ? [.. sweeps] : [new(0, path.Length, path[^1])];
     }
@@ -50,7 +51,10 @@ internal readonly record struct Sweep(int First, int Count, double Turn)
             {
                 // The frames taken while the source stood at the turning point are shared between the two sweeps.
                 double still = 0.25 * best / (farthest - first);
-                int[] resting = [.. Enumerable.Range(first, n - first).Where(m => Math.Abs(path[m] - path[farthest]) <= still)];
+                int[] resting =
+                [
+                    .. Enumerable.Range(first, n - first).Where(m => Math.Abs(path[m] - path[farthest]) <= still),
+                ];
                 return resting[(resting.Length - 1) / 2];
             }
 

@@ -16,7 +16,8 @@ public sealed record Air
     internal double? Level { get; }
 
     /// <summary>The frames are intensities, and this is the unattenuated one.</summary>
-    public static Air Of(double intensity) => intensity > 0 && float.IsFinite((float)intensity)
-        ? new(true, intensity)
-        : throw new InvalidInputException($"The intensity of air must be positive, not {intensity}.");
+    public static Air Of(double intensity) =>
+        intensity > 0 && float.IsFinite((float)intensity)
+            ? new(true, intensity)
+            : throw new InvalidInputException($"The intensity of air must be positive, not {intensity}.");
 }

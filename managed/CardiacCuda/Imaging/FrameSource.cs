@@ -11,7 +11,9 @@ public abstract class FrameSource : IDisposable
     {
         if (count < 1 || columns < 1 || rows < 1 || columns > LargestSide || rows > LargestSide)
         {
-            throw new InvalidInputException($"A scan needs at least one frame of 1 to {LargestSide} pixels a side, not {count} of {columns}×{rows}.");
+            throw new InvalidInputException(
+                $"A scan needs at least one frame of 1 to {LargestSide} pixels a side, not {count} of {columns}×{rows}."
+            );
         }
 
         (Count, Columns, Rows) = (count, columns, rows);
@@ -47,7 +49,8 @@ public abstract class FrameSource : IDisposable
     internal int Pixels => Columns * Rows;
 
     /// <summary>Frames that are in memory already: frame after frame, row after row.</summary>
-    public static FrameSource FromMemory(ReadOnlyMemory<float> pixels, int columns, int rows) => new InMemory(pixels, columns, rows);
+    public static FrameSource FromMemory(ReadOnlyMemory<float> pixels, int columns, int rows) =>
+        new InMemory(pixels, columns, rows);
 
     /// <summary>Copies one frame, row after row. Several threads call this at once.</summary>
     public abstract void Read(int frame, Span<float> pixels);
@@ -74,16 +77,19 @@ public abstract class FrameSource : IDisposable
     }
 
     /// <summary>Closes what the source holds open.</summary>
-    protected virtual void Dispose(bool disposing)
-    {
-    }
+    protected virtual void Dispose(bool disposing) { }
 
-    private sealed class InMemory(ReadOnlyMemory<float> memory, int columns, int rows) : FrameSource(WholeFrames(memory.Length, columns, rows), columns, rows)
+    private sealed class InMemory(ReadOnlyMemory<float> memory, int columns, int rows)
+        : FrameSource(WholeFrames(memory.Length, columns, rows), columns, rows)
     {
-        public override void Read(int frame, Span<float> pixels) => memory.Span.Slice(frame * Pixels, Pixels).CopyTo(pixels);
+        public override void Read(int frame, Span<float> pixels) =>
+            memory.Span.Slice(frame * Pixels, Pixels).CopyTo(pixels);
 
-        private static int WholeFrames(int length, long columns, long rows) => columns > 0 && rows > 0 && length % (columns * rows) == 0
-            ? (int)(length / (columns * rows))
-            : throw new InvalidInputException($"{length} pixels are no whole number of frames of {columns}×{rows}.");
+        private static int WholeFrames(int length, long columns, long rows) =>
+            columns > 0 && rows > 0 && length % (columns * rows) == 0
+                ? (int)(length / (columns * rows))
+                : throw new InvalidInputException(
+                    $"{length} pixels are no whole number of frames of {columns}×{rows}."
+                );
     }
 }

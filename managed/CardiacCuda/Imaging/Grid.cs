@@ -13,12 +13,16 @@ public sealed record Grid
     {
         if (Math.Min(sizeX, Math.Min(sizeY, sizeZ)) < 1 || Math.Max(sizeX, Math.Max(sizeY, sizeZ)) > LargestSize)
         {
-            throw new InvalidInputException($"A grid has 1 to {LargestSize} voxels along each axis, not {sizeX}×{sizeY}×{sizeZ}.");
+            throw new InvalidInputException(
+                $"A grid has 1 to {LargestSize} voxels along each axis, not {sizeX}×{sizeY}×{sizeZ}."
+            );
         }
 
         if (!(spacingMm.X > 0 && spacingMm.Y > 0 && spacingMm.Z > 0 && spacingMm.IsFinite && centerMm.IsFinite))
         {
-            throw new InvalidInputException($"A grid needs a positive spacing and a finite centre, not {spacingMm} and {centerMm}.");
+            throw new InvalidInputException(
+                $"A grid needs a positive spacing and a finite centre, not {spacingMm} and {centerMm}."
+            );
         }
 
         (SizeX, SizeY, SizeZ, SpacingMm, CenterMm) = (sizeX, sizeY, sizeZ, spacingMm, centerMm);
@@ -52,11 +56,18 @@ public sealed record Grid
 
     /// <summary>The world position of a voxel's centre.</summary>
     public Vector3D Position(double x, double y, double z) =>
-        CenterMm + new Vector3D(x - ((SizeX - 1) / 2.0), y - ((SizeY - 1) / 2.0), z - ((SizeZ - 1) / 2.0)).Times(SpacingMm);
+        CenterMm
+        + new Vector3D(x - ((SizeX - 1) / 2.0), y - ((SizeY - 1) / 2.0), z - ((SizeZ - 1) / 2.0)).Times(SpacingMm);
 
-    internal int Size(int axis) => axis == 0 ? SizeX : axis == 1 ? SizeY : SizeZ;
+    internal int Size(int axis) =>
+        axis == 0 ? SizeX
+        : axis == 1 ? SizeY
+        : SizeZ;
 
-    internal long Stride(int axis) => axis == 0 ? 1 : axis == 1 ? SizeX : (long)SizeX * SizeY;
+    internal long Stride(int axis) =>
+        axis == 0 ? 1
+        : axis == 1 ? SizeX
+        : (long)SizeX * SizeY;
 
     /// <summary>The voxel coordinates of a world position.</summary>
     internal Vector3D IndexOf(Vector3D position) => (position - Origin).Over(SpacingMm);

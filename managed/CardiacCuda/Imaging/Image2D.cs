@@ -9,7 +9,9 @@ public sealed class Image2D
     {
         if (Math.Min(columns, rows) < 1 || Math.Max(columns, rows) > FrameSource.LargestSide)
         {
-            throw new InvalidInputException($"An image has 1 to {FrameSource.LargestSide} pixels a side, not {columns}×{rows}.");
+            throw new InvalidInputException(
+                $"An image has 1 to {FrameSource.LargestSide} pixels a side, not {columns}×{rows}."
+            );
         }
 
         (Columns, Rows, Values) = (columns, rows, new float[columns * rows]);

@@ -44,7 +44,12 @@ internal static class ImageFilters
         float[] line = new float[image.Columns + 2];
         for (int y = 0; y < image.Rows; y++)
         {
-            Blend(image.Row(Math.Max(y - 1, 0)), image.Row(y), image.Row(Math.Min(y + 1, image.Rows - 1)), line.AsSpan(1, image.Columns));
+            Blend(
+                image.Row(Math.Max(y - 1, 0)),
+                image.Row(y),
+                image.Row(Math.Min(y + 1, image.Rows - 1)),
+                line.AsSpan(1, image.Columns)
+            );
             (line[0], line[^1]) = (line[1], line[^2]);
             Blend(line, line.AsSpan(1), line.AsSpan(2), smooth.Row(y));
         }
@@ -53,7 +58,8 @@ internal static class ImageFilters
     }
 
     /// <summary>Convolved with a Gaussian. Beyond the edges the image repeats them, or is 0.</summary>
-    public static Image2D Blurred(this Image2D image, double sigma, bool repeatEdges) => image.Convolved(Signals.Gaussian(sigma), repeatEdges);
+    public static Image2D Blurred(this Image2D image, double sigma, bool repeatEdges) =>
+        image.Convolved(Signals.Gaussian(sigma), repeatEdges);
 
     /// <summary>Convolved with the same taps along rows and along columns.</summary>
     public static Image2D Convolved(this Image2D image, float[] taps, bool repeatEdges)
@@ -64,7 +70,11 @@ internal static class ImageFilters
             for (int y = 0; y < image.Rows; y++)
             {
                 Span<float> row = image.Row(y);
-                (repeatEdges ? Signals.Convolve(row, taps) : Signals.Convolve([0, .. row, 0], taps).AsSpan(1, row.Length)).CopyTo(row);
+                (
+                    repeatEdges
+                        ? Signals.Convolve(row, taps)
+                        : Signals.Convolve([0, .. row, 0], taps).AsSpan(1, row.Length)
+                ).CopyTo(row);
             }
         }
 
@@ -95,7 +105,7 @@ internal static class ImageFilters
         }
 
         int bin = 0;
-        for (double left = share * image.Values.Length; bin < 4096 && (left -= counts[bin]) > 0;)
+        for (double left = share * image.Values.Length; bin < 4096 && (left -= counts[bin]) > 0; )
         {
             bin++;
         }
@@ -145,16 +155,28 @@ internal static class ImageFilters
 
         (int n, float right) = (((int)y * image.Columns) + (int)x, (float)(x - (int)x));
         float[] values = image.Values;
-        return float.Lerp(float.Lerp(values[n], values[n + 1], right), float.Lerp(values[n + image.Columns], values[n + image.Columns + 1], right), (float)(y - (int)y));
+        return float.Lerp(
+            float.Lerp(values[n], values[n + 1], right),
+            float.Lerp(values[n + image.Columns], values[n + image.Columns + 1], right),
+            (float)(y - (int)y)
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Blend(ReadOnlySpan<float> before, ReadOnlySpan<float> middle, ReadOnlySpan<float> after, Span<float> result)
+    private static void Blend(
+        ReadOnlySpan<float> before,
+        ReadOnlySpan<float> middle,
+        ReadOnlySpan<float> after,
+        Span<float> result
+    )
     {
         int x = 0;
         for (; x <= result.Length - Vector<float>.Count; x += Vector<float>.Count)
         {
-            ((new Vector<float>(middle[x..]) * 0.5f) + ((new Vector<float>(before[x..]) + new Vector<float>(after[x..])) * 0.25f)).CopyTo(result[x..]);
+            (
+                (new Vector<float>(middle[x..]) * 0.5f)
+                + ((new Vector<float>(before[x..]) + new Vector<float>(after[x..])) * 0.25f)
+            ).CopyTo(result[x..]);
         }
 
         for (; x < result.Length; x++)

@@ -6,9 +6,7 @@ public sealed class RunReport
     private readonly List<string> warnings = [];
     private readonly OrderedDictionary<string, double> seconds = [];
 
-    internal RunReport()
-    {
-    }
+    internal RunReport() { }
 
     /// <summary>Sentences for the user about anything that may spoil the result.</summary>
     public IReadOnlyList<string> Warnings => warnings;
@@ -35,5 +33,6 @@ public sealed class RunReport
         other.seconds.ToList().ForEach(stage => Add(stage.Key, TimeSpan.FromSeconds(stage.Value)));
     }
 
-    internal void Add(string stage, TimeSpan time) => seconds[stage] = seconds.GetValueOrDefault(stage) + time.TotalSeconds;
+    internal void Add(string stage, TimeSpan time) =>
+        seconds[stage] = seconds.GetValueOrDefault(stage) + time.TotalSeconds;
 }

@@ -15,7 +15,9 @@ internal readonly record struct ValueScale(double Gain, double Air)
 {
     public const double DefaultWaterPerMm = 0.02;
 
-    public static ValueScale Of(Units units, double waterPerMm) => !(waterPerMm > 0 && double.IsFinite(waterPerMm))
-        ? throw new InvalidInputException($"The attenuation of water must be positive, not {waterPerMm}.")
-        : units == Units.Hounsfield ? new(1000 / waterPerMm, -1000) : new(1, 0);
+    public static ValueScale Of(Units units, double waterPerMm) =>
+        !(waterPerMm > 0 && double.IsFinite(waterPerMm))
+            ? throw new InvalidInputException($"The attenuation of water must be positive, not {waterPerMm}.")
+        : units == Units.Hounsfield ? new(1000 / waterPerMm, -1000)
+        : new(1, 0);
 }

@@ -46,8 +46,10 @@ public sealed class Volume : IDisposable
         double bytes = (double)grid.Count * bins * sizeof(float);
         if (bytes > NativeBuffer.MachineBytes)
         {
-            throw new InvalidInputException($"A grid of {grid.SizeX}×{grid.SizeY}×{grid.SizeZ}{(bins > 1 ? $"×{bins}" : "")} voxels needs "
-                + $"{Numbers.Size(bytes)}, and this machine has {Numbers.Size(NativeBuffer.MachineBytes)} of memory.");
+            throw new InvalidInputException(
+                $"A grid of {grid.SizeX}×{grid.SizeY}×{grid.SizeZ}{(bins > 1 ? $"×{bins}" : "")} voxels needs "
+                    + $"{Numbers.Size(bytes)}, and this machine has {Numbers.Size(NativeBuffer.MachineBytes)} of memory."
+            );
         }
     }
 

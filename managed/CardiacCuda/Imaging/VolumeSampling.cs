@@ -42,10 +42,12 @@ internal static class VolumeSampling
         (long x, long right, float u) = Split(index.X, grid.SizeX, 1);
         (long y, long down, float v) = Split(index.Y, grid.SizeY, grid.SizeX);
         (long z, long up, float w) = Split(index.Z, grid.SizeZ, grid.Stride(2));
-        float* near = volume.Pointer(bin) + x + y + z, far = near + up;
+        float* near = volume.Pointer(bin) + x + y + z,
+            far = near + up;
         return float.Lerp(
             float.Lerp(float.Lerp(near[0], near[right], u), float.Lerp(near[down], near[down + right], u), v),
             float.Lerp(float.Lerp(far[0], far[right], u), float.Lerp(far[down], far[down + right], u), v),
-            w);
+            w
+        );
     }
 }

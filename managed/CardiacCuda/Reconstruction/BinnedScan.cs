@@ -18,7 +18,12 @@ internal sealed class BinnedScan
     {
         Fan fan = scan.Geometry.Orbit.Fan;
         double own = Math.Sqrt(fan.PixelAlongMm * fan.PixelAcrossMm);
-        bin = (int)Math.Clamp(Math.Round(pixelMm / own), 1, Math.Max(Math.Min(scan.Geometry.Columns, scan.Geometry.Rows) / FewestPixels, 1));
+        bin = (int)
+            Math.Clamp(
+                Math.Round(pixelMm / own),
+                1,
+                Math.Max(Math.Min(scan.Geometry.Columns, scan.Geometry.Rows) / FewestPixels, 1)
+            );
         (this.scan, Geometry, PixelMm) = (scan, scan.Geometry.Binned(bin), own * bin);
     }
 
@@ -46,7 +51,10 @@ internal sealed class BinnedScan
     public Warp InFramePixels(Warp warp)
     {
         Vector3D point = Geometry.Orbit.FieldCentre;
-        ((double x, double y), (double binnedX, double binnedY)) = (scan.Uncropped.Views[0].Project(point), Geometry.Views[0].Project(point));
+        ((double x, double y), (double binnedX, double binnedY)) = (
+            scan.Uncropped.Views[0].Project(point),
+            Geometry.Views[0].Project(point)
+        );
         return warp.Rescaled(bin, (x - (bin * binnedX), y - (bin * binnedY)));
     }
 }

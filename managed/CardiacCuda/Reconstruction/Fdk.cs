@@ -23,8 +23,12 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">The scan, the grid or an option cannot be used.</exception>
     /// <exception cref="DeviceException">The device failed.</exception>
-    public Volume Reconstruct(Scan scan, Grid? grid = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Run(scan, null, grid, progress, cancellation);
+    public Volume Reconstruct(
+        Scan scan,
+        Grid? grid = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Run(scan, null, grid, progress, cancellation);
 
     /// <summary>Reconstructs one cardiac phase, or several in one pass over the frames.</summary>
     /// <param name="scan">The frames and their geometry.</param>
@@ -34,8 +38,13 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">The scan, the gate, the grid or an option cannot be used.</exception>
     /// <exception cref="DeviceException">The device failed.</exception>
-    public Volume Reconstruct(Scan scan, Gate gate, Grid? grid = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Run(scan, gate ?? throw new ArgumentNullException(nameof(gate)), grid, progress, cancellation);
+    public Volume Reconstruct(
+        Scan scan,
+        Gate gate,
+        Grid? grid = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Run(scan, gate ?? throw new ArgumentNullException(nameof(gate)), grid, progress, cancellation);
 
     /// <summary>Starts a reconstruction from all frames alike, which takes them while the C-arm is still turning.</summary>
     /// <param name="geometry">The views of all the frames to come, in their order.</param>
@@ -47,7 +56,14 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(geometry);
         ArgumentNullException.ThrowIfNull(air);
-        return new(device, (options ?? new()).Checked(), geometry, air, grid ?? FieldOfView.Cover(geometry.Orbit), cancellation);
+        return new(
+            device,
+            (options ?? new()).Checked(),
+            geometry,
+            air,
+            grid ?? FieldOfView.Cover(geometry.Orbit),
+            cancellation
+        );
     }
 
     private Volume Run(Scan scan, Gate? gate, Grid? grid, IProgress<double>? progress, CancellationToken cancellation)
@@ -58,7 +74,16 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
         Volume.RequireRoom(grid, gate?.BinCount ?? 1);
         SurveyedScan surveyed = SurveyedScan.ForFdk(device, scan, gate is not null, settings.Extrapolate, cancellation);
         TimeSpan survey = Stopwatch.GetElapsedTime(start);
-        Volume volume = new FdkRun(device, settings, surveyed, gate?.Weigh(surveyed.Geometry.Orbit), null, grid, progress, cancellation).Execute();
+        Volume volume = new FdkRun(
+            device,
+            settings,
+            surveyed,
+            gate?.Weigh(surveyed.Geometry.Orbit),
+            null,
+            grid,
+            progress,
+            cancellation
+        ).Execute();
         volume.Report.Add("survey", survey);
         return volume;
     }

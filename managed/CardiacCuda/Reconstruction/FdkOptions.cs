@@ -48,6 +48,9 @@ public sealed record FdkOptions
     {
         _ = ValueScale.Of(Units, WaterPerMm);
         return DroppedViews is < 0 or > (int)Limits.MaxDropped
-            ? throw new InvalidInputException($"Streak reduction drops 0 to {(int)Limits.MaxDropped} views at each extreme, not {DroppedViews}.") : this;
+            ? throw new InvalidInputException(
+                $"Streak reduction drops 0 to {(int)Limits.MaxDropped} views at each extreme, not {DroppedViews}."
+            )
+            : this;
     }
 }

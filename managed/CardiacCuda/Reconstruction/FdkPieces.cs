@@ -19,7 +19,16 @@ internal sealed class FdkPieces
     private readonly CancellationToken cancellation;
 
     /// <summary>Surveys the scan, and cuts the volume into pieces that fit the device's limit, in a number that so many workers share evenly, of which some share this machine.</summary>
-    public FdkPieces(Device device, FdkOptions options, Scan scan, Gate? gate, Grid grid, int workers, int workersHere, CancellationToken cancellation)
+    public FdkPieces(
+        Device device,
+        FdkOptions options,
+        Scan scan,
+        Gate? gate,
+        Grid grid,
+        int workers,
+        int workersHere,
+        CancellationToken cancellation
+    )
     {
         long start = Stopwatch.GetTimestamp();
         (this.device, this.options, this.cancellation) = (device, options.Checked(), cancellation);
@@ -43,20 +52,46 @@ internal sealed class FdkPieces
     public RunReport Report { get; } = new();
 
     /// <summary>Whether a volume leaves too little of a device's limit for the work on it.</summary>
-    public static bool AreNeeded(Device device, Grid grid, int bins) => (double)grid.Count * bins * sizeof(float) > 0.7 * device.HostBytes;
+    public static bool AreNeeded(Device device, Grid grid, int bins) =>
+        (double)grid.Count * bins * sizeof(float) > 0.7 * device.HostBytes;
 
     public int Slices(int piece) => runs[piece % runs.Length].Count;
 
     public Volume Make(int piece, IProgress<double>? progress)
     {
         (Slab run, Grid grid) = (runs[piece % runs.Length], whole.Grid);
-        var part = new Grid(grid.SizeX, grid.SizeY, run.Count, grid.SpacingMm, grid.CenterMm with { Z = grid.Position(0, 0, run.First + ((run.Count - 1) / 2.0)).Z });
+        var part = new Grid(
+            grid.SizeX,
+            grid.SizeY,
+            run.Count,
+            grid.SpacingMm,
+            grid.CenterMm with
+            {
+                Z = grid.Position(0, 0, run.First + ((run.Count - 1) / 2.0)).Z,
+            }
+        );
 
         // Cut from the whole grid's, so that rounding cannot move a voxel into or out of the field of view.
         int Inside(int z) => Math.Clamp(z - run.First, 0, run.Count);
-        ColumnSpan[] spans = whole.Axis != 2 ? seen[(run.First * whole.SizeI)..((run.First + run.Count) * whole.SizeI)]
-            : Array.ConvertAll(seen, span => Inside(span.First) < Inside(span.End) ? new ColumnSpan { First = Inside(span.First), End = Inside(span.End) } : default);
-        Volume volume = new FdkRun(device, options, scan, weights is null ? null : [weights[piece / runs.Length]], null, part, progress, cancellation, spans).Execute();
+        ColumnSpan[] spans =
+            whole.Axis != 2
+                ? seen[(run.First * whole.SizeI)..((run.First + run.Count) * whole.SizeI)]
+                : Array.ConvertAll(seen, span =>
+                    Inside(span.First) < Inside(span.End)
+                        ? new ColumnSpan { First = Inside(span.First), End = Inside(span.End) }
+                        : default
+                );
+        Volume volume = new FdkRun(
+            device,
+            options,
+            scan,
+            weights is null ? null : [weights[piece / runs.Length]],
+            null,
+            part,
+            progress,
+            cancellation,
+            spans
+        ).Execute();
         Report.Add(volume.Report);
         return volume;
     }

@@ -40,10 +40,27 @@ internal sealed class FdkRun
     /// <param name="progress">Told the fraction done.</param>
     /// <param name="cancellation">Stops the work.</param>
     /// <param name="seen">The grid's voxels in the field of view, where they are known already.</param>
-    public FdkRun(Device device, FdkOptions options, SurveyedScan scan, GateWeights[]? weights, IReadOnlyList<Warp?>? warps, Grid grid, IProgress<double>? progress, CancellationToken cancellation, ColumnSpan[]? seen = null)
+    public FdkRun(
+        Device device,
+        FdkOptions options,
+        SurveyedScan scan,
+        GateWeights[]? weights,
+        IReadOnlyList<Warp?>? warps,
+        Grid grid,
+        IProgress<double>? progress,
+        CancellationToken cancellation,
+        ColumnSpan[]? seen = null
+    )
     {
         long start = Stopwatch.GetTimestamp();
-        (this.device, this.options, this.scan, this.warps, this.progress, this.cancellation) = (device, options, scan, warps, progress, cancellation);
+        (this.device, this.options, this.scan, this.warps, this.progress, this.cancellation) = (
+            device,
+            options,
+            scan,
+            warps,
+            progress,
+            cancellation
+        );
         scale = ValueScale.Of(options.Units, options.WaterPerMm);
         Orbit orbit = scan.Geometry.Orbit;
         whole = Slab.Whole(grid, orbit.Circle.Axis.MainAxis);
@@ -53,19 +70,40 @@ internal sealed class FdkRun
         gates = [.. weights.Select(bin => ViewWeights.Normalise(orbit, bin))];
         dropped = weights[0].EveryAngle ? 0 : options.DroppedViews ?? DefaultDropped;
         frames = [.. Enumerable.Range(0, orbit.Views.Length).Where(frame => gates.Any(bin => bin[frame] > 0))];
-        double gap = weights[0].EveryAngle ? 0 : double.RadiansToDegrees(gates.Max(bin => ViewWeights.WidestGap(orbit, bin)));
+        double gap = weights[0].EveryAngle
+            ? 0
+            : double.RadiansToDegrees(gates.Max(bin => ViewWeights.WidestGap(orbit, bin)));
         if (gap > 45)
         {
-            report.Warn($"The gate leaves {gap:0}° without a view, so expect strong streaks; the scan has too few beats for this window (--width).");
+            report.Warn(
+                $"The gate leaves {gap:0}° without a view, so expect strong streaks; the scan has too few beats for this window (--width)."
+            );
         }
 
         report.Warn(weights.Select(bin => bin.Warning).OfType<string>().Take(1));
-        planner = new ViewPlanner(scan.Geometry, grid, options.Binning ?? (scan.IsFiltered ? 1 : null), scan.Outline, frames) { IsFiltered = scan.IsFiltered, ReachPixels = warps?.Max(warp => warp?.Values.Max(Math.Abs)) ?? 0 };
+        planner = new ViewPlanner(
+            scan.Geometry,
+            grid,
+            options.Binning ?? (scan.IsFiltered ? 1 : null),
+            scan.Outline,
+            frames
+        )
+        {
+            IsFiltered = scan.IsFiltered,
+            ReachPixels = warps?.Max(warp => warp?.Values.Max(Math.Abs)) ?? 0,
+        };
 
         // Streak reduction ranks all views of a batch, so its batches are fixed, and each spans the whole arc.
         int groups = Numbers.Blocks(gates[0].Length, (int)Limits.MaxRankedViews);
         ranked = dropped > 0 ? [.. frames.GroupBy(frame => frame % groups).Select(group => group.ToArray())] : null;
-        plan = MemoryPlanner.Plan(device, whole, gates.Length, frames.Length, ranked?.Max(group => group.Length) ?? 0, planner.Layout);
+        plan = MemoryPlanner.Plan(
+            device,
+            whole,
+            gates.Length,
+            frames.Length,
+            ranked?.Max(group => group.Length) ?? 0,
+            planner.Layout
+        );
         report.Add("survey", Stopwatch.GetElapsedTime(start));
     }
 
@@ -84,9 +122,24 @@ internal sealed class FdkRun
                 long start = Stopwatch.GetTimestamp();
                 FrameLayout layout = planner.Layout(slab);
                 using DeviceSlab target = device.OpenSlab(volume, slab, spans, (float)scale.Air);
-                using ViewStore store = device.CreateViewStore(layout, response ??= scan.IsFiltered ? [.. Enumerable.Repeat(1f, layout.FftSize)] : FilterResponse.Of(options.Filter, layout.FftSize), batches);
+                using ViewStore store = device.CreateViewStore(
+                    layout,
+                    response ??= scan.IsFiltered
+                        ? [.. Enumerable.Repeat(1f, layout.FftSize)]
+                        : FilterResponse.Of(options.Filter, layout.FftSize),
+                    batches
+                );
                 report.Add("allocate", Stopwatch.GetElapsedTime(start));
-                int[][] parts = ranked ?? [.. frames.Chunk(Numbers.Blocks(frames.Length, Numbers.Blocks(frames.Length, Math.Min(batches.Slots, mostViews))))];
+                int[][] parts = ranked
+                    ??
+                    [
+                        .. frames.Chunk(
+                            Numbers.Blocks(
+                                frames.Length,
+                                Numbers.Blocks(frames.Length, Math.Min(batches.Slots, mostViews))
+                            )
+                        ),
+                    ];
                 foreach (int[] batch in parts)
                 {
                     Load(store, batch, slab, layout, batches.Loaders, plan.Length);
@@ -108,17 +161,33 @@ internal sealed class FdkRun
     private void Load(ViewStore store, int[] batch, Slab slab, FrameLayout layout, int loaders, int slabs)
     {
         using IDisposable? mark = device.Mark("read and filter");
-        long start = Stopwatch.GetTimestamp(), reading = 0, working = 1;
-        Workers.For(batch.Length, loaders, (loader, slot) =>
-        {
-            long began = Stopwatch.GetTimestamp();
-            float air = scan.Read(batch[slot], store.Stage(loader));
-            Interlocked.Add(ref reading, Stopwatch.GetTimestamp() - began);
-            store.Submit(loader, slot, planner.Filter(batch[slot], slab, layout) with { Air = air },
-                warps?[batch[slot]] is Warp warp ? planner.Warp(batch[slot], slab, layout, warp, scan.Uncropped.Views[batch[slot]]) : null);
-            Interlocked.Add(ref working, Stopwatch.GetTimestamp() - began);
-            Advance(1, slabs);
-        }, cancellation);
+        long start = Stopwatch.GetTimestamp(),
+            reading = 0,
+            working = 1;
+        Workers.For(
+            batch.Length,
+            loaders,
+            (loader, slot) =>
+            {
+                long began = Stopwatch.GetTimestamp();
+                float air = scan.Read(batch[slot], store.Stage(loader));
+                Interlocked.Add(ref reading, Stopwatch.GetTimestamp() - began);
+                store.Submit(
+                    loader,
+                    slot,
+                    planner.Filter(batch[slot], slab, layout) with
+                    {
+                        Air = air,
+                    },
+                    warps?[batch[slot]] is Warp warp
+                        ? planner.Warp(batch[slot], slab, layout, warp, scan.Uncropped.Views[batch[slot]])
+                        : null
+                );
+                Interlocked.Add(ref working, Stopwatch.GetTimestamp() - began);
+                Advance(1, slabs);
+            },
+            cancellation
+        );
 
         // The two stages overlap across threads, so they share the wall-clock time as they shared the threads.
         TimeSpan elapsed = Stopwatch.GetElapsedTime(start);
@@ -131,7 +200,13 @@ internal sealed class FdkRun
         using IDisposable? mark = device.Mark("backproject");
         long start = Stopwatch.GetTimestamp();
         View[] views = [.. batch.Select((frame, slot) => planner.View(frame, slab, slot, scale.Gain))];
-        BinWeights[] bins = [.. gates.Select(gate => new BinWeights([.. batch.Select(frame => gate[frame])], Math.Min(dropped, batch.Count(frame => gate[frame] > 0) / 8)))];
+        BinWeights[] bins =
+        [
+            .. gates.Select(gate => new BinWeights(
+                [.. batch.Select(frame => gate[frame])],
+                Math.Min(dropped, batch.Count(frame => gate[frame] > 0) / 8)
+            )),
+        ];
         store.Backproject(target, views, bins, cancellation);
         if (last)
         {
@@ -142,5 +217,6 @@ internal sealed class FdkRun
     }
 
     // A frame counts one step when it is filtered and three when it is backprojected.
-    private void Advance(int steps, int slabs) => progress?.Report(Interlocked.Add(ref done, steps) / (4.0 * frames.Length * slabs));
+    private void Advance(int steps, int slabs) =>
+        progress?.Report(Interlocked.Add(ref done, steps) / (4.0 * frames.Length * slabs));
 }

@@ -21,12 +21,15 @@ internal static class FilterResponse
         for (int n = 0; n < size; n++)
         {
             double angle = Math.PI * Math.Min(n, size - n) / size;
-            response[n] = (float)(kernel[n].Real * filter switch
-            {
-                RampFilter.SheppLogan when n > 0 => Math.Sin(angle) / angle,
-                RampFilter.Hann => Numbers.Square(Math.Cos(angle)),
-                _ => 1,
-            });
+            response[n] = (float)(
+                kernel[n].Real
+                * filter switch
+                {
+                    RampFilter.SheppLogan when n > 0 => Math.Sin(angle) / angle,
+                    RampFilter.Hann => Numbers.Square(Math.Cos(angle)),
+                    _ => 1,
+                }
+            );
         }
 
         return response;

@@ -22,14 +22,23 @@ internal sealed unsafe class Projector(Device device, Volume volume, int bin, bo
         long fit = Math.Min(voxels / grid.Stride(2), side);
         if (fit < Math.Min(2, grid.SizeZ) || Math.Max(grid.SizeX, grid.SizeY) > side)
         {
-            throw new InvalidInputException($"Two slices of {grid.SizeX}×{grid.SizeY} voxels do not fit into the memory or the textures of {device.Name}.");
+            throw new InvalidInputException(
+                $"Two slices of {grid.SizeX}×{grid.SizeY} voxels do not fit into the memory or the textures of {device.Name}."
+            );
         }
 
         // One slab stays on the device for all views. Several take turns over as many frames as fit in 256 MiB.
         int thickness = (int)Math.Min(fit, grid.SizeZ);
         int batch = thickness == grid.SizeZ ? 1 : Math.Clamp((64 << 20) / pixels, 1, geometry.Views.Count);
         using var frames = new NativeBuffer((long)batch * pixels);
-        RayCaster Open(int z) => device.CreateRayCaster(volume.Pointer(bin) + (z * grid.Stride(2)), grid.SizeX, grid.SizeY, Math.Min(thickness, grid.SizeZ - z), pixels);
+        RayCaster Open(int z) =>
+            device.CreateRayCaster(
+                volume.Pointer(bin) + (z * grid.Stride(2)),
+                grid.SizeX,
+                grid.SizeY,
+                Math.Min(thickness, grid.SizeZ - z),
+                pixels
+            );
         using RayCaster? only = thickness == grid.SizeZ ? Open(0) : null;
         foreach (int[] views in Enumerable.Range(0, geometry.Views.Count).Chunk(batch))
         {
@@ -40,7 +49,10 @@ internal sealed unsafe class Projector(Device device, Volume volume, int bin, bo
                 for (int n = 0; n < views.Length; n++)
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    (only ?? part)!.Cast(RaysOf(geometry, views[n], z, Math.Min(thickness, grid.SizeZ - z)), frames.Span(n * pixels, pixels));
+                    (only ?? part)!.Cast(
+                        RaysOf(geometry, views[n], z, Math.Min(thickness, grid.SizeZ - z)),
+                        frames.Span(n * pixels, pixels)
+                    );
                 }
             }
 
@@ -64,10 +76,16 @@ internal sealed unsafe class Projector(Device device, Volume volume, int bin, bo
             Rows = geometry.Rows,
             Maximum = maximum ? 1 : 0,
         };
-        (Matrix3.Diagonal(new Vector3D(1, 1, 1).Over(grid.SpacingMm)) * view.Linear.Inverse).CopyTo(new(rays.Direction, 9));
+        (Matrix3.Diagonal(new Vector3D(1, 1, 1).Over(grid.SpacingMm)) * view.Linear.Inverse).CopyTo(
+            new(rays.Direction, 9)
+        );
         for (int axis = 0; axis < 3; axis++)
         {
-            (rays.Source[axis], rays.SpacingMm[axis], rays.Size[axis]) = ((float)source[axis], (float)grid.SpacingMm[axis], axis == 2 ? slices : grid.Size(axis));
+            (rays.Source[axis], rays.SpacingMm[axis], rays.Size[axis]) = (
+                (float)source[axis],
+                (float)grid.SpacingMm[axis],
+                axis == 2 ? slices : grid.Size(axis)
+            );
         }
 
         return rays;

@@ -15,10 +15,12 @@ internal class SurveyedScan
     private readonly List<string> warnings = [];
 
     public SurveyedScan(Device device, Scan scan, bool extrapolate, CancellationToken cancellation)
-        : this(device, scan, extrapolate, scan.RequireGeometry().Orbit.Sample(SurveyedFrames), cancellation) => Outline = extrapolate ? new(Geometry, Reader!.Surveyed, device.Threads) : null;
+        : this(device, scan, extrapolate, scan.RequireGeometry().Orbit.Sample(SurveyedFrames), cancellation) =>
+        Outline = extrapolate ? new(Geometry, Reader!.Surveyed, device.Threads) : null;
 
     /// <summary>Line integrals that a method has made itself. Frames that it never uses may be null.</summary>
-    public SurveyedScan(ScanGeometry geometry, IReadOnlyList<Image2D?> images) => (Geometry, Uncropped, this.images) = (geometry, geometry, images);
+    public SurveyedScan(ScanGeometry geometry, IReadOnlyList<Image2D?> images) =>
+        (Geometry, Uncropped, this.images) = (geometry, geometry, images);
 
     /// <summary>Frames that are filtered already, and taken as they are.</summary>
     private SurveyedScan(Scan scan)
@@ -54,15 +56,28 @@ internal class SurveyedScan
     public BodyOutline? Outline { get; set; }
 
     /// <summary>What was assumed, and what was repaired in the frames read so far.</summary>
-    public IEnumerable<string> Warnings => warnings
-        .Concat(Outline is { IsCutEverywhere: true } ? ["The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more."] : [])
-        .Concat(Reader?.Warnings ?? []);
+    public IEnumerable<string> Warnings =>
+        warnings
+            .Concat(
+                Outline is { IsCutEverywhere: true }
+                    ?
+                    [
+                        "The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more.",
+                    ]
+                    : []
+            )
+            .Concat(Reader?.Warnings ?? []);
 
     protected FrameReader? Reader { get; }
 
     /// <summary>Frames that are filtered already are taken as they are, unless they are to be gated.</summary>
-    public static SurveyedScan ForFdk(Device device, Scan scan, bool gated, bool extrapolate, CancellationToken cancellation) =>
-        scan.Frames.IsFiltered && !gated ? new(scan) : new(device, scan, extrapolate, cancellation);
+    public static SurveyedScan ForFdk(
+        Device device,
+        Scan scan,
+        bool gated,
+        bool extrapolate,
+        CancellationToken cancellation
+    ) => scan.Frames.IsFiltered && !gated ? new(scan) : new(device, scan, extrapolate, cancellation);
 
     /// <summary>Reads one frame and returns its unattenuated intensity, or 0 when it holds line integrals.</summary>
     public virtual float Read(int frame, Span<float> pixels)

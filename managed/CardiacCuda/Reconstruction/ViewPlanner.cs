@@ -26,30 +26,46 @@ internal sealed unsafe class ViewPlanner
     {
         orbit = geometry.Orbit;
         this.outline = outline;
-        if (Math.Min(geometry.Columns, geometry.Rows) < 4 || binning is < 1 or > LargestBinning || binning > Math.Min(geometry.Columns, geometry.Rows) / 4)
+        if (
+            Math.Min(geometry.Columns, geometry.Rows) < 4
+            || binning is < 1 or > LargestBinning
+            || binning > Math.Min(geometry.Columns, geometry.Rows) / 4
+        )
         {
-            throw new InvalidInputException($"Frames of {geometry.Columns}×{geometry.Rows} pixels binned by {binning ?? 1} cannot be reconstructed: "
-                + $"binning goes from 1 to {LargestBinning} and must leave 4 pixels each way.");
+            throw new InvalidInputException(
+                $"Frames of {geometry.Columns}×{geometry.Rows} pixels binned by {binning ?? 1} cannot be reconstructed: "
+                    + $"binning goes from 1 to {LargestBinning} and must leave 4 pixels each way."
+            );
         }
 
         int axis = orbit.Circle.Axis.MainAxis;
         bool turned = orbit.Fan.Turned;
         int Bin(double voxel, double pixel, int pixels) =>
-            binning ?? (int)Math.Clamp(voxel / pixel / PixelsPerVoxel, 1, Math.Clamp(pixels / FewestPixels, 1, LargestBinning));
+            binning
+            ?? (int)Math.Clamp(voxel / pixel / PixelsPerVoxel, 1, Math.Clamp(pixels / FewestPixels, 1, LargestBinning));
         double inPlane = Math.Min(grid.SpacingMm[(axis + 1) % 3], grid.SpacingMm[(axis + 2) % 3]);
         (int pixelsP, int pixelsQ) = turned ? (geometry.Rows, geometry.Columns) : (geometry.Columns, geometry.Rows);
         int binP = Bin(inPlane, orbit.Fan.PixelAlongMm, pixelsP);
         int binQ = Bin(grid.SpacingMm[axis], orbit.Fan.PixelAcrossMm, pixelsQ);
         across = pixelsQ / binQ;
-        static Vector3D Binned(int coordinate, int bin) => (Vector3D.Along(coordinate) + new Vector3D(0, 0, (1 - bin) / 2.0)) * (1.0 / bin);
+        static Vector3D Binned(int coordinate, int bin) =>
+            (Vector3D.Along(coordinate) + new Vector3D(0, 0, (1 - bin) / 2.0)) * (1.0 / bin);
         var toBinned = new Matrix3(Binned(turned ? 1 : 0, binP), Binned(turned ? 0 : 1, binQ), new(0, 0, 1));
-        int width = 0, extension = 0;
+        int width = 0,
+            extension = 0;
         foreach (int frame in frames)
         {
             VirtualDetector detector = detectors[frame] = new(orbit, frame, axis, toBinned, pixelsP / binP, across);
-            if (detector.Columns.Count > 8L * (pixelsP + pixelsQ) / binP || detector.Rows.Count > 8L * (pixelsP + pixelsQ) / binQ || detector.Rows.Count < 1)
+            if (
+                detector.Columns.Count > 8L * (pixelsP + pixelsQ) / binP
+                || detector.Rows.Count > 8L * (pixelsP + pixelsQ) / binQ
+                || detector.Rows.Count < 1
+            )
             {
-                throw InvalidInputException.In(geometry.Source, $"the view of frame {frame} does not face the axis that the others turn about.");
+                throw InvalidInputException.In(
+                    geometry.Source,
+                    $"the view of frame {frame} does not face the axis that the others turn about."
+                );
             }
 
             width = Math.Max(width, detector.Columns.Count);
@@ -81,7 +97,11 @@ internal sealed unsafe class ViewPlanner
     public FrameLayout Layout(Slab slab)
     {
         const int Multiple = (int)Limits.RowMultiple;
-        return common with { Height = Numbers.Blocks(detectors.Values.Max(detector => RowsFor(detector, slab).Count), Multiple) * Multiple };
+        return common with
+        {
+            Height =
+                Numbers.Blocks(detectors.Values.Max(detector => RowsFor(detector, slab).Count), Multiple) * Multiple,
+        };
     }
 
     /// <summary>How to filter a frame for a slab; the level of air is left for the caller.</summary>
@@ -92,7 +112,13 @@ internal sealed unsafe class ViewPlanner
         Matrix3 toFrame = detector.ToFrame * shift;
         Matrix3 toPlane = detector.ToPlane * shift;
         Vector3D inward = detector.Basis.Transposed * detector.Inward;
-        double[] lines = [toFrame.Map(0, 0).Y, toFrame.Map(layout.Width, 0).Y, toFrame.Map(0, layout.Height).Y, toFrame.Map(layout.Width, layout.Height).Y];
+        double[] lines =
+        [
+            toFrame.Map(0, 0).Y,
+            toFrame.Map(layout.Width, 0).Y,
+            toFrame.Map(0, layout.Height).Y,
+            toFrame.Map(layout.Width, layout.Height).Y,
+        ];
         int firstLine = (int)Math.Clamp(lines.Min() - 3, 0, across - 1);
         var filter = new ViewFilter
         {
@@ -131,7 +157,11 @@ internal sealed unsafe class ViewPlanner
             double Knot(double row)
             {
                 Vector3D ray = detector.Basis * detector.ToPlane * new Vector3D(0, row, 1);
-                return outline.KnotOf((detector.Source - orbit.Circle.Centre + (ray * (detector.Radius / ray.Dot(detector.Inward)))).Dot(orbit.Circle.Axis));
+                return outline.KnotOf(
+                    (detector.Source - orbit.Circle.Centre + (ray * (detector.Radius / ray.Dot(detector.Inward)))).Dot(
+                        orbit.Circle.Axis
+                    )
+                );
             }
 
             filter.KnotSlope = (float)(Knot(1) - Knot(0));
@@ -150,7 +180,13 @@ internal sealed unsafe class ViewPlanner
 
         // Depth is in units of the radius R, so the weight R dβ / depth² of Feldkamp's formula becomes dβ / R.
         Matrix3 m = Shift(detector, slab).Inverse * detector.FromWorld * (1 / detector.Radius);
-        Matrix3 plane = m * Matrix3.FromColumns(slab.Step(slab.AxisI), slab.Step(slab.AxisJ), slab.Position(0, 0, 0) - detector.Source);
+        Matrix3 plane =
+            m
+            * Matrix3.FromColumns(
+                slab.Step(slab.AxisI),
+                slab.Step(slab.AxisJ),
+                slab.Position(0, 0, 0) - detector.Source
+            );
         var view = new View
         {
             RowStep = (float)m.B.Dot(slab.Step(slab.Axis)),
@@ -169,7 +205,8 @@ internal sealed unsafe class ViewPlanner
     public ViewWarp Warp(int frame, Slab slab, in FrameLayout layout, Registration.Warp warp, ProjectionMatrix view)
     {
         VirtualDetector detector = detectors[frame];
-        Matrix3 toPixels = view.Linear * detector.Basis * detector.ToPlane * Shift(detector, slab), back = toPixels.Inverse;
+        Matrix3 toPixels = view.Linear * detector.Basis * detector.ToPlane * Shift(detector, slab),
+            back = toPixels.Inverse;
         return ViewWarp.Following(layout.Width, layout.Height, (column, row) =>
         {
             (double x, double y) = toPixels.Map(column, row);
@@ -193,7 +230,14 @@ internal sealed unsafe class ViewPlanner
         return Math.Max(Tangent(toMm) - Tangent(fromMm), 0) / detector.ToPlane.A.X;
     }
 
-    private RowEdge Edge(VirtualDetector detector, int frame, (double Column, double Slope) line, Matrix3 shift, int side, int longest)
+    private RowEdge Edge(
+        VirtualDetector detector,
+        int frame,
+        (double Column, double Slope) line,
+        Matrix3 shift,
+        int side,
+        int longest
+    )
     {
         // The operators round down, and the outermost column must lie inside the real detector.
         var edge = new RowEdge
@@ -206,7 +250,8 @@ internal sealed unsafe class ViewPlanner
         for (int knot = 0; outline is not null && knot < (int)Limits.TailKnots; knot++)
         {
             // The tail's rays fan out further than the edge's; those a third of the way out stand for them.
-            double Reach(double distance) => outline.Reach(knot, orbit.Angles[frame] + (side * Math.Acos(distance / detector.Radius)));
+            double Reach(double distance) =>
+                outline.Reach(knot, orbit.Angles[frame] + (side * Math.Acos(distance / detector.Radius)));
             double reach = Reach(cut + (Math.Max(Reach(cut) - cut, 0) / 3));
             edge.Length[knot] = (float)Math.Min(TailLength(detector, cut, reach), longest);
             edge.Bulge[knot] = (float)BodyOutline.Bulge(Math.Max(reach - cut, 0), Math.Max(cut, 1e-9));

@@ -47,7 +47,8 @@ internal static class ViewWeights
         }
 
         double[] coverage = Coverage(orbit);
-        double all = 0, gated = 0;
+        double all = 0,
+            gated = 0;
         for (int frame = 0; frame < weights.Length; frame++)
         {
             double share = coverage[frame] * CentralRedundancy(orbit, frame);
@@ -69,7 +70,9 @@ internal static class ViewWeights
     private static double CentralRedundancy(Orbit orbit, int frame)
     {
         (double since, double until) = PlaceInArc(orbit, frame);
-        double t = orbit.IsClosed ? 1 : Math.Clamp(Math.Min(since, until) / Math.Max(since + until - Math.PI, 1e-6), 1e-3, 1);
+        double t = orbit.IsClosed
+            ? 1
+            : Math.Clamp(Math.Min(since, until) / Math.Max(since + until - Math.PI, 1e-6), 1e-3, 1);
         return t * t * (3 - (2 * t));
     }
 }

@@ -31,19 +31,32 @@ internal sealed class VirtualDetector
         Matrix3 planeToFrame = toBinned * view.Linear * Basis;
         (double u, double v) = planeToFrame.Inverse.Map(along / 2, across / 2);
         Vector3D middle = planeToFrame * new Vector3D(u, v, 1);
-        double Pitch(Vector3D step) => middle.Z / double.Hypot(step.X - (step.Z * middle.X / middle.Z), step.Y - (step.Z * middle.Y / middle.Z));
-        ToPlane = new(new(Pitch(planeToFrame.Transposed.A), 0, u), new(0, Pitch(planeToFrame.Transposed.B), v), new(0, 0, 1));
+        double Pitch(Vector3D step) =>
+            middle.Z / double.Hypot(step.X - (step.Z * middle.X / middle.Z), step.Y - (step.Z * middle.Y / middle.Z));
+        ToPlane = new(
+            new(Pitch(planeToFrame.Transposed.A), 0, u),
+            new(0, Pitch(planeToFrame.Transposed.B), v),
+            new(0, 0, 1)
+        );
         ToFrame = planeToFrame * ToPlane * (1 / middle.Z);
         FromWorld = (Basis * ToPlane).Inverse;
 
         Matrix3 toView = ToFrame.Inverse;
-        (double X, double Y)[] corners = [toView.Map(0, 0), toView.Map(0, across - 1), toView.Map(along - 1, 0), toView.Map(along - 1, across - 1)];
-        static (double, double) Line((double X, double Y) a, (double X, double Y) b) => (a.X - ((b.X - a.X) / (b.Y - a.Y) * a.Y), (b.X - a.X) / (b.Y - a.Y));
+        (double X, double Y)[] corners =
+        [
+            toView.Map(0, 0),
+            toView.Map(0, across - 1),
+            toView.Map(along - 1, 0),
+            toView.Map(along - 1, across - 1),
+        ];
+        static (double, double) Line((double X, double Y) a, (double X, double Y) b) =>
+            (a.X - ((b.X - a.X) / (b.Y - a.Y) * a.Y), (b.X - a.X) / (b.Y - a.Y));
         (Left, Right) = (Line(corners[0], corners[1]), Line(corners[2], corners[3]));
         (Left, Right) = Left.Column < Right.Column ? (Left, Right) : (Right, Left);
 
         // The filter spreads a half-fan view over the side that the detector does not cover.
-        double Mirrored((double X, double Y) pixel) => -pixel.X - (2 * (u + (Skew * (v + (ToPlane.B.Y * pixel.Y)))) / ToPlane.A.X);
+        double Mirrored((double X, double Y) pixel) =>
+            -pixel.X - (2 * (u + (Skew * (v + (ToPlane.B.Y * pixel.Y)))) / ToPlane.A.X);
         double[] columns = [.. corners.Select(corner => corner.X), .. orbit.IsHalfFan ? corners.Select(Mirrored) : []];
         Columns = Around(columns.Min(), columns.Max());
         Rows = Around(corners.Min(corner => corner.Y), corners.Max(corner => corner.Y));
@@ -84,10 +97,19 @@ internal sealed class VirtualDetector
     /// <summary>The rows that a slab's voxels can meet, and a margin round them.</summary>
     public (int First, int Count) RowsFor(Slab slab, double margin)
     {
-        double low = double.MaxValue, high = double.MinValue;
+        double low = double.MaxValue,
+            high = double.MinValue;
         for (int corner = 0; corner < 8; corner++)
         {
-            Vector3D image = FromWorld * (slab.Position((corner & 1) * (slab.SizeI - 1), (corner >> 1 & 1) * (slab.SizeJ - 1), (corner >> 2) * (slab.Count - 1)) - Source);
+            Vector3D image =
+                FromWorld
+                * (
+                    slab.Position(
+                        (corner & 1) * (slab.SizeI - 1),
+                        (corner >> 1 & 1) * (slab.SizeJ - 1),
+                        (corner >> 2) * (slab.Count - 1)
+                    ) - Source
+                );
             if (image.Z < 0.05 * Radius)
             {
                 return Rows;

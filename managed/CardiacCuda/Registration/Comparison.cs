@@ -26,7 +26,11 @@ internal sealed unsafe class Comparison
     public Comparison(Workspace workspace, Similarity similarity, int columns, int rows, int bin, Warp grid)
     {
         (this.workspace, this.bin) = (workspace, bin);
-        (fixedImage, moving, mask) = (new(workspace, columns, rows), new(workspace, columns, rows), new(workspace, columns, rows));
+        (fixedImage, moving, mask) = (
+            new(workspace, columns, rows),
+            new(workspace, columns, rows),
+            new(workspace, columns, rows)
+        );
         scaled = new float[grid.Values.Length];
         totals = new float[similarity == Similarity.Correlation ? (int)JobLimits.Moments : Bins * Bins];
         (points, gradient) = (workspace.Allocate(scaled.Length), workspace.Allocate(scaled.Length));
@@ -92,32 +96,49 @@ internal sealed unsafe class Comparison
 
     private double Correlation()
     {
-        double count = totals[0], f = totals[1] / count, m = totals[2] / count;
-        double ff = (totals[3] / count) - (f * f), mm = (totals[4] / count) - (m * m), fm = (totals[5] / count) - (f * m);
+        double count = totals[0],
+            f = totals[1] / count,
+            m = totals[2] / count;
+        double ff = (totals[3] / count) - (f * f),
+            mm = (totals[4] / count) - (m * m),
+            fm = (totals[5] / count) - (f * m);
         if (!(ff > 1e-6 * f * f && mm > 1e-6 * m * m))
         {
             (job.Pull[0], job.Pull[1], job.Pull[2]) = (0, 0, 0);
             return 0;
         }
 
-        double scale = 1 / Math.Sqrt(ff * mm), onFixed = scale / count, onMoving = -onFixed * fm / mm;
-        (job.Pull[0], job.Pull[1], job.Pull[2]) = ((float)((-onFixed * f) - (onMoving * m)), (float)onFixed, (float)onMoving);
+        double scale = 1 / Math.Sqrt(ff * mm),
+            onFixed = scale / count,
+            onMoving = -onFixed * fm / mm;
+        (job.Pull[0], job.Pull[1], job.Pull[2]) = (
+            (float)((-onFixed * f) - (onMoving * m)),
+            (float)onFixed,
+            (float)onMoving
+        );
         return fm * scale;
     }
 
     // Leaves the derivative by each entry in the entry's place. Moving weight within a row changes no row's sum.
     private double MutualInformation()
     {
-        Span<double> rows = stackalloc double[Bins], columns = stackalloc double[Bins];
-        double count = 1e-30, information = 0;
+        Span<double> rows = stackalloc double[Bins],
+            columns = stackalloc double[Bins];
+        double count = 1e-30,
+            information = 0;
         for (int n = 0; n < totals.Length; n++)
         {
-            (rows[n / Bins], columns[n % Bins], count) = (rows[n / Bins] + totals[n], columns[n % Bins] + totals[n], count + totals[n]);
+            (rows[n / Bins], columns[n % Bins], count) = (
+                rows[n / Bins] + totals[n],
+                columns[n % Bins] + totals[n],
+                count + totals[n]
+            );
         }
 
         for (int n = 0; n < totals.Length; n++)
         {
-            double gain = totals[n] > 1e-12 ? Math.Log(totals[n] * count / (rows[n / Bins] * columns[n % Bins])) / count : 0;
+            double gain =
+                totals[n] > 1e-12 ? Math.Log(totals[n] * count / (rows[n / Bins] * columns[n % Bins])) / count : 0;
             (information, totals[n]) = (information + (totals[n] * gain), (float)gain);
         }
 

@@ -11,19 +11,35 @@ internal static class Descent
     /// <param name="memory">How many steps shape the next; with 0 this is gradient descent.</param>
     /// <param name="longestStep">The most that a parameter changes in one step.</param>
     /// <param name="tolerance">It stops after three steps in a row that gain less.</param>
-    public static float[] Minimise(int count, Func<float[], double> cost, Action<float[]> gradient, int iterations, int memory, double longestStep, double tolerance)
+    public static float[] Minimise(
+        int count,
+        Func<float[], double> cost,
+        Action<float[]> gradient,
+        int iterations,
+        int memory,
+        double longestStep,
+        double tolerance
+    )
     {
-        float[] x = new float[count], slope = new float[count];
-        double value = cost(x), scale = double.MaxValue;
+        float[] x = new float[count],
+            slope = new float[count];
+        double value = cost(x),
+            scale = double.MaxValue;
         gradient(slope);
         var history = new List<(float[] Step, float[] Change, double Product)>();
         for (int iteration = 0, idle = 0; iteration < iterations && idle < 3; iteration++)
         {
             float[] direction = Direction(slope, history, scale == double.MaxValue ? 1 : scale);
-            double largest = direction.Max(Math.Abs), length = Math.Min(scale == double.MaxValue ? longestStep / 4 / largest : 1, longestStep / largest);
-            double expected = Signals.Dot(direction, slope), reached = double.NaN;
+            double largest = direction.Max(Math.Abs),
+                length = Math.Min(scale == double.MaxValue ? longestStep / 4 / largest : 1, longestStep / largest);
+            double expected = Signals.Dot(direction, slope),
+                reached = double.NaN;
             float[] next = x;
-            for (int attempt = 0; attempt < 5 && expected > 0 && !(reached <= value - (1e-4 * length * expected)); attempt++)
+            for (
+                int attempt = 0;
+                attempt < 5 && expected > 0 && !(reached <= value - (1e-4 * length * expected));
+                attempt++
+            )
             {
                 length *= attempt == 0 ? 1 : 0.3;
                 next = [.. x];
@@ -52,7 +68,11 @@ internal static class Descent
         return x;
     }
 
-    private static float[] Direction(float[] slope, List<(float[] Step, float[] Change, double Product)> history, double scale)
+    private static float[] Direction(
+        float[] slope,
+        List<(float[] Step, float[] Change, double Product)> history,
+        double scale
+    )
     {
         float[] direction = [.. slope];
         Span<double> shares = stackalloc double[history.Count];
@@ -65,7 +85,11 @@ internal static class Descent
         Signals.Add(direction, direction, scale - 1);
         for (int n = 0; n < history.Count; n++)
         {
-            Signals.Add(direction, history[n].Step, shares[n] - (Signals.Dot(history[n].Change, direction) / history[n].Product));
+            Signals.Add(
+                direction,
+                history[n].Step,
+                shares[n] - (Signals.Dot(history[n].Change, direction) / history[n].Product)
+            );
         }
 
         return direction;

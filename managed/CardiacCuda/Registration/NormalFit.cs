@@ -3,9 +3,17 @@ using System.Runtime.CompilerServices;
 namespace CardiacCuda.Registration;
 
 /// <summary>At (X, Y), the displacement along a unit normal is Offset.</summary>
-internal readonly record struct NormalShift(double X, double Y, double NormalX, double NormalY, double Offset, double Weight)
+internal readonly record struct NormalShift(
+    double X,
+    double Y,
+    double NormalX,
+    double NormalY,
+    double Offset,
+    double Weight
+)
 {
-    public double Miss((double X, double Y) displacement) => Offset - (NormalX * displacement.X) - (NormalY * displacement.Y);
+    public double Miss((double X, double Y) displacement) =>
+        Offset - (NormalX * displacement.X) - (NormalY * displacement.Y);
 }
 
 /// <summary>The smoothest warp that agrees with displacements of which one component is known, as it is across a line.</summary>
@@ -44,7 +52,9 @@ internal sealed class NormalFit
     {
         matrix.Set(penalty, stiffness);
         double[] x = new double[grid.Values.Length];
-        Span<double> across = stackalloc double[4], down = stackalloc double[4], shape = stackalloc double[32];
+        Span<double> across = stackalloc double[4],
+            down = stackalloc double[4],
+            shape = stackalloc double[32];
         Span<int> indices = stackalloc int[32];
         foreach (NormalShift shift in shifts)
         {

@@ -17,12 +17,32 @@ internal sealed class Registrar : IDisposable
     private readonly Comparison[] levels;
     private readonly Dictionary<int, WarpBasis> bases = [];
 
-    public Registrar(Device device, Similarity similarity, int columns, int rows, int levelCount, Warp grid, CancellationToken cancellation)
+    public Registrar(
+        Device device,
+        Similarity similarity,
+        int columns,
+        int rows,
+        int levelCount,
+        Warp grid,
+        CancellationToken cancellation
+    )
     {
         (this.grid, workspace) = (grid, device.OpenWorkspace(1, cancellation));
         try
         {
-            levels = [.. Enumerable.Range(0, levelCount).Select(level => new Comparison(workspace, similarity, columns >> level, rows >> level, 1 << level, grid))];
+            levels =
+            [
+                .. Enumerable
+                    .Range(0, levelCount)
+                    .Select(level => new Comparison(
+                        workspace,
+                        similarity,
+                        columns >> level,
+                        rows >> level,
+                        1 << level,
+                        grid
+                    )),
+            ];
         }
         catch
         {
@@ -55,10 +75,13 @@ internal sealed class Registrar : IDisposable
     /// <summary>The start must be on this registrar's grid. The similarity is that of the full-size images.</summary>
     public RegistrationResult Run(Warp start, IEnumerable<Stage> stages)
     {
-        float[] points = [.. start.Values], moved = new float[points.Length], slope = new float[points.Length];
+        float[] points = [.. start.Values],
+            moved = new float[points.Length],
+            slope = new float[points.Length];
         foreach (Stage stage in stages)
         {
-            WarpBasis basis = bases.GetValueOrDefault(stage.Coarseness) ?? (bases[stage.Coarseness] = new(grid, stage.Coarseness));
+            WarpBasis basis = bases.GetValueOrDefault(stage.Coarseness)
+                ?? (bases[stage.Coarseness] = new(grid, stage.Coarseness));
             Comparison images = levels[stage.Level];
             double Cost(float[] parameters)
             {
@@ -74,7 +97,10 @@ internal sealed class Registrar : IDisposable
                 basis.Reduce(slope, parameters);
             }
 
-            basis.Expand(Descent.Minimise(basis.Count, Cost, Gradient, stage.Iterations, Memory, 2 << stage.Level, Tolerance), points);
+            basis.Expand(
+                Descent.Minimise(basis.Count, Cost, Gradient, stage.Iterations, Memory, 2 << stage.Level, Tolerance),
+                points
+            );
         }
 
         return new(grid.With(points), levels[0].Measure(points));

@@ -16,13 +16,25 @@ public sealed class Warp
     /// <param name="spacing">The distance between control points.</param>
     /// <param name="points">All displacements along x, row by row, then those along y.</param>
     /// <exception cref="InvalidInputException">The numbers do not make such a grid.</exception>
-    public Warp(int columns, int rows, (double X, double Y) origin, (double X, double Y) spacing, ReadOnlySpan<float> points)
+    public Warp(
+        int columns,
+        int rows,
+        (double X, double Y) origin,
+        (double X, double Y) spacing,
+        ReadOnlySpan<float> points
+    )
     {
         (Columns, Rows, Origin, Spacing, Values) = (columns, rows, origin, spacing, points.ToArray());
-        if (Math.Min(columns, rows) < 4 || points.Length != 2L * columns * rows || !(Math.Min(spacing.X, spacing.Y) > 0)
-            || !double.IsFinite(origin.X + origin.Y + spacing.X + spacing.Y + Signals.Dot(points, points)))
+        if (
+            Math.Min(columns, rows) < 4
+            || points.Length != 2L * columns * rows
+            || !(Math.Min(spacing.X, spacing.Y) > 0)
+            || !double.IsFinite(origin.X + origin.Y + spacing.X + spacing.Y + Signals.Dot(points, points))
+        )
         {
-            throw new InvalidInputException("A warp needs at least 4×4 control points, a positive spacing, and two finite numbers a point.");
+            throw new InvalidInputException(
+                "A warp needs at least 4×4 control points, a positive spacing, and two finite numbers a point."
+            );
         }
     }
 
@@ -46,12 +58,14 @@ public sealed class Warp
     /// <summary>What lies at (x, y) in the fixed image lies this far from there in the moving one.</summary>
     public (double X, double Y) DisplacementAt(double x, double y)
     {
-        Span<double> across = stackalloc double[4], down = stackalloc double[4];
+        Span<double> across = stackalloc double[4],
+            down = stackalloc double[4];
         int first = Weigh(x, y, across, down);
         (double dx, double dy) = (0, 0);
         for (int row = 0; row < 4; row++)
         {
-            ReadOnlySpan<float> xs = Values.AsSpan(first + (row * Columns), 4), ys = Values.AsSpan(first + ((Rows + row) * Columns), 4);
+            ReadOnlySpan<float> xs = Values.AsSpan(first + (row * Columns), 4),
+                ys = Values.AsSpan(first + ((Rows + row) * Columns), 4);
             dx += down[row] * ((across[0] * xs[0]) + (across[1] * xs[1]) + (across[2] * xs[2]) + (across[3] * xs[3]));
             dy += down[row] * ((across[0] * ys[0]) + (across[1] * ys[1]) + (across[2] * ys[2]) + (across[3] * ys[3]));
         }
@@ -61,7 +75,13 @@ public sealed class Warp
 
     /// <summary>No displacement, on a grid of so many cells that just covers an image.</summary>
     internal static Warp Zero(int columns, int rows, int cellsX, int cellsY) =>
-        new(cellsX + 3, cellsY + 3, (-0.5, -0.5), ((double)columns / cellsX, (double)rows / cellsY), new float[2 * (cellsX + 3) * (cellsY + 3)]);
+        new(
+            cellsX + 3,
+            cellsY + 3,
+            (-0.5, -0.5),
+            ((double)columns / cellsX, (double)rows / cellsY),
+            new float[2 * (cellsX + 3) * (cellsY + 3)]
+        );
 
     /// <summary>The first of the four points that shape a position in cells, and their weights.</summary>
     internal static int Weigh(double cell, int points, Span<double> weights)
@@ -86,7 +106,10 @@ public sealed class Warp
         float[] points = new float[Values.Length];
         for (int n = 0; n < Columns * Rows; n++)
         {
-            (double x, double y) = displacement(Origin.X + (((n % Columns) - 1) * Spacing.X), Origin.Y + (((n / Columns) - 1) * Spacing.Y));
+            (double x, double y) = displacement(
+                Origin.X + (((n % Columns) - 1) * Spacing.X),
+                Origin.Y + (((n / Columns) - 1) * Spacing.Y)
+            );
             (points[n], points[(Columns * Rows) + n]) = ((float)x, (float)y);
         }
 
@@ -95,13 +118,27 @@ public sealed class Warp
 
     /// <summary>The same warp where pixel x has the coordinate scale · x + shift.</summary>
     internal Warp Rescaled(double scale, (double X, double Y) shift) =>
-        new(Columns, Rows, ((scale * Origin.X) + shift.X, (scale * Origin.Y) + shift.Y), (scale * Spacing.X, scale * Spacing.Y), Array.ConvertAll(Values, value => (float)(value * scale)));
+        new(
+            Columns,
+            Rows,
+            ((scale * Origin.X) + shift.X, (scale * Origin.Y) + shift.Y),
+            (scale * Spacing.X, scale * Spacing.Y),
+            Array.ConvertAll(Values, value => (float)(value * scale))
+        );
 
     /// <summary>The grid for a job on the image binned by a factor. The points at the address are in those larger pixels.</summary>
     internal unsafe Spline At(float* points, int bin = 1)
     {
-        var spline = new Spline { Points = points, Columns = Columns, Rows = Rows };
-        (spline.Origin[0], spline.Origin[1]) = ((float)((((bin - 1) / 2.0) - Origin.X) / Spacing.X), (float)((((bin - 1) / 2.0) - Origin.Y) / Spacing.Y));
+        var spline = new Spline
+        {
+            Points = points,
+            Columns = Columns,
+            Rows = Rows,
+        };
+        (spline.Origin[0], spline.Origin[1]) = (
+            (float)((((bin - 1) / 2.0) - Origin.X) / Spacing.X),
+            (float)((((bin - 1) / 2.0) - Origin.Y) / Spacing.Y)
+        );
         (spline.Step[0], spline.Step[1]) = ((float)(bin / Spacing.X), (float)(bin / Spacing.Y));
         return spline;
     }

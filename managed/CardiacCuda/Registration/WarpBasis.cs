@@ -44,7 +44,11 @@ internal sealed class WarpBasis
             for (int n = 0; n < down.Weights.Length; n++)
             {
                 (int y, int tap) = Math.DivRem(n, down.Taps);
-                Signals.Add(points.AsSpan(((plane * rows) + y) * columns, columns), half.AsSpan((down.First[y] + tap) * columns), down.Weights[n]);
+                Signals.Add(
+                    points.AsSpan(((plane * rows) + y) * columns, columns),
+                    half.AsSpan((down.First[y] + tap) * columns),
+                    down.Weights[n]
+                );
             }
         }
     }
@@ -61,7 +65,11 @@ internal sealed class WarpBasis
             for (int n = 0; n < down.Weights.Length; n++)
             {
                 (int y, int tap) = Math.DivRem(n, down.Taps);
-                Signals.Add(half.AsSpan((down.First[y] + tap) * columns, columns), points.AsSpan(((plane * rows) + y) * columns), down.Weights[n]);
+                Signals.Add(
+                    half.AsSpan((down.First[y] + tap) * columns, columns),
+                    points.AsSpan(((plane * rows) + y) * columns),
+                    down.Weights[n]
+                );
             }
 
             for (int row = 0; row < down.Size; row++)
@@ -70,7 +78,8 @@ internal sealed class WarpBasis
                 {
                     for (int tap = 0; tap < across.Taps; tap++)
                     {
-                        parameters[start + across.First[x] + tap] += across.Weights[(x * across.Taps) + tap] * half[(row * columns) + x];
+                        parameters[start + across.First[x] + tap] +=
+                            across.Weights[(x * across.Taps) + tap] * half[(row * columns) + x];
                     }
                 }
             }
@@ -90,7 +99,14 @@ internal sealed class WarpBasis
             IEnumerable<int> all = Enumerable.Range(0, points);
             if (coarseness <= 1)
             {
-                return coarseness == 1 ? new(points, 1, [.. all], [.. all.Select(_ => 1f)]) : new(2, 2, new int[points], [.. all.SelectMany(n => new[] { 1, 4 * ((n / (points - 1f)) - 0.5f) })]);
+                return coarseness == 1
+                    ? new(points, 1, [.. all], [.. all.Select(_ => 1f)])
+                    : new(
+                        2,
+                        2,
+                        new int[points],
+                        [.. all.SelectMany(n => new[] { 1, 4 * ((n / (points - 1f)) - 0.5f) })]
+                    );
             }
 
             int cells = Numbers.Blocks(points - 1, coarseness);

@@ -23,13 +23,38 @@ internal sealed class WarpPenalty
     {
         (int n, double x, double y) = (grid.Columns, grid.Spacing.X, grid.Spacing.Y);
         length = grid.Values.Length;
-        (padded, sums, differences) = (new float[length + (2 * n) + Vector<float>.Count], new float[length + (2 * n) + Vector<float>.Count], new float[length + Vector<float>.Count]);
-        void Add(double weight, double slack, int across, int down, params (int Offset, double Gain)[] taps) => terms.AddRange(weight == 0 ? [] : [new Term(
-            [.. differences.Select((_, k) => k < length && (k % n) + across < n && (k / n % grid.Rows) + down < grid.Rows ? (float)(2 * weight / length) : 0)], (float)slack, taps)]);
+        (padded, sums, differences) = (
+            new float[length + (2 * n) + Vector<float>.Count],
+            new float[length + (2 * n) + Vector<float>.Count],
+            new float[length + Vector<float>.Count]
+        );
+        void Add(double weight, double slack, int across, int down, params (int Offset, double Gain)[] taps) =>
+            terms.AddRange(
+                weight == 0
+                    ? []
+                    :
+                    [
+                        new Term(
+                            [
+                                .. differences.Select(
+                                    (_, k) =>
+                                        k < length && (k % n) + across < n && (k / n % grid.Rows) + down < grid.Rows
+                                            ? (float)(2 * weight / length)
+                                            : 0
+                                ),
+                            ],
+                            (float)slack,
+                            taps
+                        ),
+                    ]
+            );
         Add(bending, 0, 2, 0, (0, 1 / (x * x)), (1, -2 / (x * x)), (2, 1 / (x * x)));
         Add(bending, 0, 0, 2, (0, 1 / (y * y)), (n, -2 / (y * y)), (2 * n, 1 / (y * y)));
         Add(2 * bending, 0, 1, 1, (0, 1 / (x * y)), (1, -1 / (x * y)), (n, -1 / (x * y)), (n + 1, 1 / (x * y)));
-        foreach ((double weight, double slack) in (ReadOnlySpan<(double, double)>)[(stretching, 0), (FoldingCost, SafeStrain)])
+        foreach (
+            (double weight, double slack) in (ReadOnlySpan<(double, double)>)
+                [(stretching, 0), (FoldingCost, SafeStrain)]
+        )
         {
             Add(weight, slack, 1, 0, (0, -1 / x), (1, 1 / x));
             Add(weight, slack, 0, 1, (0, -1 / y), (n, 1 / y));
@@ -40,7 +65,10 @@ internal sealed class WarpPenalty
     {
         for (int k = 0, n = warp.Columns; k < warp.Values.Length; k++)
         {
-            if ((k % n > 0 && Math.Abs(warp.Values[k] - warp.Values[k - 1]) >= warp.Spacing.X / 2) || (k / n % warp.Rows > 0 && Math.Abs(warp.Values[k] - warp.Values[k - n]) >= warp.Spacing.Y / 2))
+            if (
+                (k % n > 0 && Math.Abs(warp.Values[k] - warp.Values[k - 1]) >= warp.Spacing.X / 2)
+                || (k / n % warp.Rows > 0 && Math.Abs(warp.Values[k] - warp.Values[k - n]) >= warp.Spacing.Y / 2)
+            )
             {
                 return true;
             }
@@ -54,7 +82,11 @@ internal sealed class WarpPenalty
         from term in terms
         from k in Enumerable.Range(0, length)
         where term.Slack == 0 && term.Weights[k] > 0
-        select (Array.ConvertAll(term.Taps, tap => k + tap.Offset), Array.ConvertAll(term.Taps, tap => tap.Gain), (double)term.Weights[k]);
+        select (
+            Array.ConvertAll(term.Taps, tap => k + tap.Offset),
+            Array.ConvertAll(term.Taps, tap => tap.Gain),
+            (double)term.Weights[k]
+        );
 
     /// <summary>Returns the cost, and sets its derivative by each point.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

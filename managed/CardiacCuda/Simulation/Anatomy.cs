@@ -18,6 +18,9 @@ internal sealed record Anatomy
     public static Matrix3 AnyTurn(int seed)
     {
         Random random = RandomDraws.Stream(seed, 5);
-        return Matrix3.Rotation(new Vector3D(random.Normal(), random.Normal(), random.Normal()).Unit, random.Between(1, Math.PI));
+        return Matrix3.Rotation(
+            new Vector3D(random.Normal(), random.Normal(), random.Normal()).Unit,
+            random.Between(1, Math.PI)
+        );
     }
 }

@@ -7,7 +7,9 @@ namespace CardiacCuda.Simulation;
 internal sealed class FlawedBeam
 {
     private const double Water = ValueScale.DefaultWaterPerMm;
-    private const double AluminiumMm = 3, CopperMm = 0.1, KLineShare = 0.06;
+    private const double AluminiumMm = 3,
+        CopperMm = 0.1,
+        KLineShare = 0.06;
     private const int StepsPerUnit = 50;
 
     // Mass attenuation in cm²/g at these energies in keV, after NIST's tables.
@@ -27,11 +29,41 @@ internal sealed class FlawedBeam
         if (flaws.Kvp is double kvp)
         {
             // Bremsstrahlung that is fuller at its upper end than Kramers' law says, and tungsten's K lines.
-            (double Energy, double Weight)[] lines = [.. Enumerable.Range(20, (int)kvp - 20).Select(energy =>
-                ((double)energy, Math.Pow(kvp - energy, 0.9) * Math.Exp(-(0.27 * AluminiumMm * At(OfAluminium, energy)) - (0.896 * CopperMm * At(OfCopper, energy)))))];
+            (double Energy, double Weight)[] lines =
+            [
+                .. Enumerable
+                    .Range(20, (int)kvp - 20)
+                    .Select(energy =>
+                        (
+                            (double)energy,
+                            Math.Pow(kvp - energy, 0.9)
+                                * Math.Exp(
+                                    -(0.27 * AluminiumMm * At(OfAluminium, energy))
+                                        - (0.896 * CopperMm * At(OfCopper, energy))
+                                )
+                        )
+                    ),
+            ];
             double k = Math.Clamp((kvp - 70) / 30, 0, 1.5) * KLineShare * lines.Sum(line => line.Weight);
-            (double Water, double Weight)[] all = [.. lines.Append((59, 0.75 * k)).Append((67, 0.25 * k)).Select(line => (At(OfWater, line.Item1) / 10, line.Item2))];
-            hardened = [.. Enumerable.Range(0, 30 * StepsPerUnit).Select(n => (float)-Math.Log(all.Sum(line => line.Weight * Math.Exp(-line.Water * n / StepsPerUnit / Water)) / all.Sum(line => line.Weight)))];
+            (double Water, double Weight)[] all =
+            [
+                .. lines
+                    .Append((59, 0.75 * k))
+                    .Append((67, 0.25 * k))
+                    .Select(line => (At(OfWater, line.Item1) / 10, line.Item2)),
+            ];
+            hardened =
+            [
+                .. Enumerable
+                    .Range(0, 30 * StepsPerUnit)
+                    .Select(n =>
+                        (float)
+                            -Math.Log(
+                                all.Sum(line => line.Weight * Math.Exp(-line.Water * n / StepsPerUnit / Water))
+                                    / all.Sum(line => line.Weight)
+                            )
+                    ),
+            ];
         }
 
         // A kernel with a peak and long tails.
@@ -40,7 +72,8 @@ internal sealed class FlawedBeam
         taps = [.. Enumerable.Range(-60, 121).Select(n => (float)Math.Exp(-Math.Abs(n) * cellMm / 80))];
         var slab = new Image2D(columns / block, geometry.Rows / block);
         slab.Pixels.Fill(Source(MathF.Exp(-4)));
-        scatter = flaws.Scatter * Math.Exp(-4) / slab.Convolved(taps, repeatEdges: false)[slab.Columns / 2, slab.Rows / 2];
+        scatter =
+            flaws.Scatter * Math.Exp(-4) / slab.Convolved(taps, repeatEdges: false)[slab.Columns / 2, slab.Rows / 2];
     }
 
     public void Apply(Span<float> pixels)
@@ -53,21 +86,33 @@ internal sealed class FlawedBeam
         if (scatter > 0)
         {
             float[] primary = [.. pixels.ToArray().Select(value => MathF.Exp(-value))];
-            Image2D spread = ImageFilters.Binned(Array.ConvertAll(primary, Source), columns, block).Convolved(taps, repeatEdges: false);
+            Image2D spread = ImageFilters
+                .Binned(Array.ConvertAll(primary, Source), columns, block)
+                .Convolved(taps, repeatEdges: false);
             for (int n = 0; n < pixels.Length; n++)
             {
                 double Place(int pixel, int cells) => Math.Clamp(((pixel + 0.5) / block) - 0.5, 0, cells - 1.001);
-                pixels[n] = -MathF.Log(primary[n] + (float)(scatter * spread.At(Place(n % columns, spread.Columns), Place(n / columns, spread.Rows))));
+                pixels[n] = -MathF.Log(
+                    primary[n]
+                        + (float)(
+                            scatter * spread.At(Place(n % columns, spread.Columns), Place(n / columns, spread.Rows))
+                        )
+                );
             }
         }
     }
 
     // Photons that scatter more than once get through a thick body better than the primary ones.
-    private static float Source(float primary) => MathF.Pow(primary, 0.9f) * MathF.Pow(Math.Max(-MathF.Log(primary + 1e-30f), 0), 0.8f);
+    private static float Source(float primary) =>
+        MathF.Pow(primary, 0.9f) * MathF.Pow(Math.Max(-MathF.Log(primary + 1e-30f), 0), 0.8f);
 
     private static double At(double[] table, double energy)
     {
         int n = Math.Clamp(Array.FindLastIndex(Energies, known => known <= energy), 0, Energies.Length - 2);
-        return table[n] * Math.Pow(table[n + 1] / table[n], Math.Log(energy / Energies[n]) / Math.Log(Energies[n + 1] / Energies[n]));
+        return table[n]
+            * Math.Pow(
+                table[n + 1] / table[n],
+                Math.Log(energy / Energies[n]) / Math.Log(Energies[n + 1] / Energies[n])
+            );
     }
 }

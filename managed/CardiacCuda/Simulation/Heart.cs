@@ -28,20 +28,50 @@ internal sealed class Heart
     public Heart(Vector3D centre, Anatomy anatomy, Random random)
     {
         (this.centre, this.anatomy) = (centre, anatomy);
-        Vector3D apex = new Vector3D(random.Between(0.5, 0.8), random.Between(-0.65, -0.35), random.Between(-0.65, -0.35)).Unit;
-        Vector3D right = Matrix3.Rotation(apex, random.Between(-0.3, 0.3)) * new Vector3D(-0.7, -0.7, 0).Across(apex).Unit;
+        Vector3D apex = new Vector3D(
+            random.Between(0.5, 0.8),
+            random.Between(-0.65, -0.35),
+            random.Between(-0.65, -0.35)
+        ).Unit;
+        Vector3D right =
+            Matrix3.Rotation(apex, random.Between(-0.3, 0.3)) * new Vector3D(-0.7, -0.7, 0).Across(apex).Unit;
         pose = anatomy.Turn * Matrix3.FromColumns(right, apex.Cross(right), apex);
         (radius, length, wall) = (random.Between(23, 28), random.Between(52, 61), random.Between(8, 11));
-        (narrowing, shortening, twist) = (random.Between(0.2, 0.34), random.Between(0.11, 0.16), random.Between(0.12, 0.24));
+        (narrowing, shortening, twist) = (
+            random.Between(0.2, 0.34),
+            random.Between(0.11, 0.16),
+            random.Between(0.12, 0.24)
+        );
         swing = new Vector3D(random.Between(1, 4), random.Between(-3, 3), 0);
 
         // Angles round the long axis: the grooves between the ventricles lie at about ±1.25.
         double Vary(double angle) => angle + random.Between(-0.12, 0.12);
-        Branch Add(string name, Branch? parent, double at, double toAngle, double toLevel, double from, double to, (double Angle, double Level) root = default)
+        Branch Add(
+            string name,
+            Branch? parent,
+            double at,
+            double toAngle,
+            double toLevel,
+            double from,
+            double to,
+            (double Angle, double Level) root = default
+        )
         {
             int joint = (int)(at * Segments);
             root = parent?.At((double)joint / Segments) ?? root;
-            branches.Add(new(name, parent, joint, root, (Vary(toAngle), toLevel), from * random.Between(0.9, 1.1), to, random.Between(0.03, 0.09), random.Between(0, Math.Tau)));
+            branches.Add(
+                new(
+                    name,
+                    parent,
+                    joint,
+                    root,
+                    (Vary(toAngle), toLevel),
+                    from * random.Between(0.9, 1.1),
+                    to,
+                    random.Between(0.03, 0.09),
+                    random.Between(0, Math.Tau)
+                )
+            );
             return branches[^1];
         }
 
@@ -57,8 +87,19 @@ internal sealed class Heart
     }
 
     /// <summary>A still ellipsoid that holds the heart in every state, and that the lungs leave free.</summary>
-    public Solid Sac(Vector3D shift) => Solid.Ellipsoid(0, centre + shift + (pose * new Vector3D(0.45 * radius, 0, (0.05 * length) - (anatomy.IsFull ? 12 : 0))),
-        pose * Matrix3.Diagonal(new((1.75 * radius) + wall + 12, radius + wall + 13, (1.05 * length) + wall + (anatomy.IsFull ? 26 : 12))));
+    public Solid Sac(Vector3D shift) =>
+        Solid.Ellipsoid(
+            0,
+            centre + shift + (pose * new Vector3D(0.45 * radius, 0, (0.05 * length) - (anatomy.IsFull ? 12 : 0))),
+            pose
+                * Matrix3.Diagonal(
+                    new(
+                        (1.75 * radius) + wall + 12,
+                        radius + wall + 13,
+                        (1.05 * length) + wall + (anatomy.IsFull ? 26 : 12)
+                    )
+                )
+        );
 
     public Vector3D Centre => centre;
 
@@ -72,16 +113,30 @@ internal sealed class Heart
     public (double Left, double Right) VolumesMl(double contraction)
     {
         State state = At(contraction, default);
-        return ((CapVolume(state.Cavity, Base * state.Cavity.Z) + Solid.Mass([.. Akinetic(state, default, 1)])) / 1000,
-            Solid.Mass([.. state.Cap(1, state.RightCavity, state.RightCentre).Except(state.Cap(0, state.Outer, default))]) / 1000);
+        return (
+            (CapVolume(state.Cavity, Base * state.Cavity.Z) + Solid.Mass([.. Akinetic(state, default, 1)])) / 1000,
+            Solid.Mass([
+                .. state.Cap(1, state.RightCavity, state.RightCentre).Except(state.Cap(0, state.Outer, default)),
+            ]) / 1000
+        );
     }
 
     /// <summary>Attenuations are what muscle, each ventricle's blood and the arteries' blood add to soft tissue.</summary>
-    public IEnumerable<Solid> Solids(double contraction, Vector3D shift, double muscle, double left, double right, double arteries)
+    public IEnumerable<Solid> Solids(
+        double contraction,
+        Vector3D shift,
+        double muscle,
+        double left,
+        double right,
+        double arteries
+    )
     {
         State state = At(contraction, shift);
         Solid outer = state.Cap(muscle, state.Outer, default);
-        Solid[][] tubes = [.. Centrelines(contraction, shift).Select(line => Solid.Tube(arteries, line.Points, line.RadiiMm))];
+        Solid[][] tubes =
+        [
+            .. Centrelines(contraction, shift).Select(line => Solid.Tube(arteries, line.Points, line.RadiiMm)),
+        ];
         return
         [
             outer,
@@ -90,35 +145,84 @@ internal sealed class Heart
             .. anatomy.IsFull ? Neighbours(state, contraction, left, muscle) : [],
             .. state.Cap(muscle, state.RightOuter, state.RightCentre).Except(outer),
             .. state.Cap(right - muscle, state.RightCavity, state.RightCentre).Except(outer),
-            .. branches.SelectMany((branch, n) => tubes[n].SelectMany((segment, index) =>
-                branch.Parent is null || index > 2 ? [segment] : segment.Except(tubes[branches.IndexOf(branch.Parent)]))),
+            .. branches.SelectMany(
+                (branch, n) =>
+                    tubes[n]
+                        .SelectMany(
+                            (segment, index) =>
+                                branch.Parent is null || index > 2
+                                    ? [segment]
+                                    : segment.Except(tubes[branches.IndexOf(branch.Parent)])
+                        )
+            ),
         ];
     }
 
     public Centreline[] Centrelines(double contraction, Vector3D shift)
     {
         State state = At(contraction, shift);
-        return [.. branches.Select(branch =>
-        {
-            double[] along = [.. Enumerable.Range(0, Segments + 1).Select(n => (double)n / Segments)];
-            return new Centreline(branch.Name, [.. along.Select(t => state.Surface(branch.At(t), twist * contraction))], [.. along.Select(t => double.Lerp(branch.FromRadius, branch.ToRadius, t))]);
-        })];
+        return
+        [
+            .. branches.Select(branch =>
+            {
+                double[] along = [.. Enumerable.Range(0, Segments + 1).Select(n => (double)n / Segments)];
+                return new Centreline(
+                    branch.Name,
+                    [.. along.Select(t => state.Surface(branch.At(t), twist * contraction))],
+                    [.. along.Select(t => double.Lerp(branch.FromRadius, branch.ToRadius, t))]
+                );
+            }),
+        ];
     }
 
     // An ellipsoid from a plane behind its centre to its tip.
-    private static double CapVolume(Vector3D axes, double behind) => Math.PI * axes.X * axes.Y * ((2 * axes.Z / 3) + behind - (Math.Pow(behind, 3) / (3 * axes.Z * axes.Z)));
+    private static double CapVolume(Vector3D axes, double behind) =>
+        Math.PI * axes.X * axes.Y * ((2 * axes.Z / 3) + behind - (Math.Pow(behind, 3) / (3 * axes.Z * axes.Z)));
 
     // The atrium, which fills as the base descends, and the aorta both open into the cavity. Two papillary muscles stand in it.
     private IEnumerable<Solid> Neighbours(State state, double contraction, double blood, double muscle)
     {
         Vector3D Place(double x, double y, double z) => state.Origin + (pose * new Vector3D(x, y, z));
-        double plane = -Base * state.Cavity.Z, depth = 15 + (4 * contraction), width = radius * (0.72 + (0.1 * contraction));
-        Solid atrium = Solid.Ellipsoid(blood, Place(-0.25 * radius, 0.15 * radius, plane - (0.75 * depth)), pose * Matrix3.Diagonal(new(width, width, depth))).Cut(Axis, Place(0, 0, plane));
-        Vector3D up = (pose * new Vector3D(0.35, -0.3, -1)).Unit, side = up.Perpendicular * (0.42 * radius);
-        Solid aorta = Solid.Cylinder(blood, Place(0.4 * state.Cavity.X, -0.3 * state.Cavity.X, plane) + (up * 18), side, up.Cross(side), up * 26).Cut(Axis, Place(0, 0, plane));
+        double plane = -Base * state.Cavity.Z,
+            depth = 15 + (4 * contraction),
+            width = radius * (0.72 + (0.1 * contraction));
+        Solid atrium = Solid
+            .Ellipsoid(
+                blood,
+                Place(-0.25 * radius, 0.15 * radius, plane - (0.75 * depth)),
+                pose * Matrix3.Diagonal(new(width, width, depth))
+            )
+            .Cut(Axis, Place(0, 0, plane));
+        Vector3D up = (pose * new Vector3D(0.35, -0.3, -1)).Unit,
+            side = up.Perpendicular * (0.42 * radius);
+        Solid aorta = Solid
+            .Cylinder(
+                blood,
+                Place(0.4 * state.Cavity.X, -0.3 * state.Cavity.X, plane) + (up * 18),
+                side,
+                up.Cross(side),
+                up * 26
+            )
+            .Cut(Axis, Place(0, 0, plane));
         Solid cavity = state.Cap(0, state.Cavity, default);
-        return [atrium, .. aorta.Except(atrium), .. ((double[])[2.1, -2.4]).Select(angle => Solid.Ellipsoid(muscle - blood,
-            Place(0.75 * state.Cavity.X * Math.Cos(angle), 0.75 * state.Cavity.X * Math.Sin(angle), 0.3 * state.Cavity.Z), pose * Matrix3.Diagonal(new(5, 5, 0.28 * state.Cavity.Z))).Within(cavity))];
+        return
+        [
+            atrium,
+            .. aorta.Except(atrium),
+            .. ((double[])[2.1, -2.4]).Select(angle =>
+                Solid
+                    .Ellipsoid(
+                        muscle - blood,
+                        Place(
+                            0.75 * state.Cavity.X * Math.Cos(angle),
+                            0.75 * state.Cavity.X * Math.Sin(angle),
+                            0.3 * state.Cavity.Z
+                        ),
+                        pose * Matrix3.Diagonal(new(5, 5, 0.28 * state.Cavity.Z))
+                    )
+                    .Within(cavity)
+            ),
+        ];
     }
 
     // A pocket of blood that touches the relaxed wall in the middle of an AHA segment, and stays there.
@@ -130,53 +234,110 @@ internal sealed class Heart
         }
 
         // Angles run from the anterior wall, at −y, toward the septum.
-        double angle = segment <= 12 ? (segment - 1) % 6 * Math.PI / 3 : (segment - 13) * Math.PI / 2, level = -Base + ((1 + Base) * (((Math.Min(segment, 13) - 1) / 6) + 0.55) / 3.2);
+        double angle = segment <= 12 ? (segment - 1) % 6 * Math.PI / 3 : (segment - 13) * Math.PI / 2,
+            level = -Base + ((1 + Base) * (((Math.Min(segment, 13) - 1) / 6) + 0.55) / 3.2);
         Vector3D wallPoint = new Vector3D(Math.Sin(angle), -Math.Cos(angle), 0) * Math.Sqrt(1 - (level * level));
         const double Size = 0.55;
-        Solid pocket = Solid.Ellipsoid(blood, At(0, shift).Origin + (pose * ((wallPoint + new Vector3D(0, 0, level)) * (1 - Size)).Times(new(radius, radius, length))), pose * Matrix3.Diagonal(new Vector3D(radius, radius, length) * Size));
+        Solid pocket = Solid.Ellipsoid(
+            blood,
+            At(0, shift).Origin
+                + (pose * ((wallPoint + new Vector3D(0, 0, level)) * (1 - Size)).Times(new(radius, radius, length))),
+            pose * Matrix3.Diagonal(new Vector3D(radius, radius, length) * Size)
+        );
         Solid cavity = state.Cap(0, state.Cavity, default);
         return (pocket with { Cuts = cavity.Cuts }).Except(cavity);
     }
 
     private State At(double contraction, Vector3D shift)
     {
-        double r = radius * (1 - (narrowing * contraction)), l = length * (1 - (shortening * contraction));
+        double r = radius * (1 - (narrowing * contraction)),
+            l = length * (1 - (shortening * contraction));
         double tip = l + (0.7 * wall);
-        double muscle = CapVolume(new(radius + wall, radius + wall, length + (0.7 * wall)), Base * length) - CapVolume(new(radius, radius, length), Base * length);
+        double muscle =
+            CapVolume(new(radius + wall, radius + wall, length + (0.7 * wall)), Base * length)
+            - CapVolume(new(radius, radius, length), Base * length);
         double outer = Math.Sqrt((muscle + CapVolume(new(r, r, l), Base * l)) / CapVolume(new(1, 1, tip), Base * l));
-        var rightCavity = new Vector3D(1.55 * radius * (1 - (0.17 * contraction)), (outer * (1 - (0.08 * contraction))) - 4, 0.92 * l);
-        Vector3D origin = centre + shift + (pose * ((swing * contraction) + new Vector3D(0, 0, (0.85 * (length - l)) - (0.3 * length))));
-        return new(origin, pose, new(r, r, l), new(outer, outer, tip), new(0.62 * radius * (1 - (0.2 * contraction)), 0, -0.08 * l), rightCavity, rightCavity + new Vector3D(4, 4, 4));
+        var rightCavity = new Vector3D(
+            1.55 * radius * (1 - (0.17 * contraction)),
+            (outer * (1 - (0.08 * contraction))) - 4,
+            0.92 * l
+        );
+        Vector3D origin =
+            centre
+            + shift
+            + (pose * ((swing * contraction) + new Vector3D(0, 0, (0.85 * (length - l)) - (0.3 * length))));
+        return new(
+            origin,
+            pose,
+            new(r, r, l),
+            new(outer, outer, tip),
+            new(0.62 * radius * (1 - (0.2 * contraction)), 0, -0.08 * l),
+            rightCavity,
+            rightCavity + new Vector3D(4, 4, 4)
+        );
     }
 
-    private sealed record Branch(string Name, Branch? Parent, int Joint, (double Angle, double Level) From, (double Angle, double Level) To, double FromRadius, double ToRadius, double Wiggle, double WigglePhase)
+    private sealed record Branch(
+        string Name,
+        Branch? Parent,
+        int Joint,
+        (double Angle, double Level) From,
+        (double Angle, double Level) To,
+        double FromRadius,
+        double ToRadius,
+        double Wiggle,
+        double WigglePhase
+    )
     {
         public (double Angle, double Level) At(double t)
         {
             double wiggle = Wiggle * Math.Sin(Math.PI * t) * Math.Sin((9 * t) + WigglePhase);
             double turn = Parent is null ? t : t * (1.5 - (0.5 * t));
-            return (double.Lerp(From.Angle, To.Angle, turn) + wiggle, double.Lerp(From.Level, To.Level, t) + (0.3 * wiggle));
+            return (
+                double.Lerp(From.Angle, To.Angle, turn) + wiggle,
+                double.Lerp(From.Level, To.Level, t) + (0.3 * wiggle)
+            );
         }
     }
 
-    private sealed record State(Vector3D Origin, Matrix3 Pose, Vector3D Cavity, Vector3D Outer, Vector3D RightCentre, Vector3D RightCavity, Vector3D RightOuter)
+    private sealed record State(
+        Vector3D Origin,
+        Matrix3 Pose,
+        Vector3D Cavity,
+        Vector3D Outer,
+        Vector3D RightCentre,
+        Vector3D RightCavity,
+        Vector3D RightOuter
+    )
     {
-        public Solid Cap(double perMm, Vector3D axes, Vector3D offset) => Solid.Ellipsoid(perMm, Origin + (Pose * offset), Pose * Matrix3.Diagonal(axes))
-            .Cut(Pose * new Vector3D(0, 0, -1), Origin + (Pose * new Vector3D(0, 0, -Base * Cavity.Z)));
+        public Solid Cap(double perMm, Vector3D axes, Vector3D offset) =>
+            Solid
+                .Ellipsoid(perMm, Origin + (Pose * offset), Pose * Matrix3.Diagonal(axes))
+                .Cut(Pose * new Vector3D(0, 0, -1), Origin + (Pose * new Vector3D(0, 0, -Base * Cavity.Z)));
 
         // Just outside whichever ventricle reaches further, smoothly across the grooves. Level 1 is the apex.
         public Vector3D Surface((double Angle, double Level) place, double twist)
         {
             double z = place.Level * (place.Level < 0 ? Cavity.Z : Outer.Z);
-            var outward = new Vector3D(Math.Cos(place.Angle + (twist * place.Level)), Math.Sin(place.Angle + (twist * place.Level)), 0);
+            var outward = new Vector3D(
+                Math.Cos(place.Angle + (twist * place.Level)),
+                Math.Sin(place.Angle + (twist * place.Level)),
+                0
+            );
             double Reach(Vector3D axes, Vector3D centre)
             {
-                Vector3D o = (new Vector3D(0, 0, z) - centre).Over(axes), d = outward.Over(axes);
-                return Math.Max(-o.Dot(d) + Math.Sqrt(Math.Max(d.Dot(d) - Numbers.Square(o.Cross(d).Length), 0)), 0) / d.Dot(d);
+                Vector3D o = (new Vector3D(0, 0, z) - centre).Over(axes),
+                    d = outward.Over(axes);
+                return Math.Max(-o.Dot(d) + Math.Sqrt(Math.Max(d.Dot(d) - Numbers.Square(o.Cross(d).Length), 0)), 0)
+                    / d.Dot(d);
             }
 
             (double left, double right) = (Reach(Outer, default), Reach(RightOuter, RightCentre));
-            return Origin + (Pose * ((outward * (((left + right + double.Hypot(left - right, 3)) / 2) + 1.5)) + new Vector3D(0, 0, z)));
+            return Origin
+                + (
+                    Pose
+                    * ((outward * (((left + right + double.Hypot(left - right, 3)) / 2) + 1.5)) + new Vector3D(0, 0, z))
+                );
         }
     }
 }

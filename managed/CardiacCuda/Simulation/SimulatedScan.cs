@@ -30,8 +30,12 @@ internal sealed class SimulatedScan : FrameSource
             throw new InvalidInputException($"The plan has {count} delays, but the scan has {sweeps} sweeps.");
         }
 
-        Detector = patient.Flaws == new Flaws() ? null : IsInteger || !patient.Flaws.NeedsCounts ? new(geometry, patient.Flaws, patient.Seed)
-            : throw new InvalidInputException("An uncalibrated or defective detector reports counts, so it needs photons (--photons).");
+        Detector =
+            patient.Flaws == new Flaws() ? null
+            : IsInteger || !patient.Flaws.NeedsCounts ? new(geometry, patient.Flaws, patient.Seed)
+            : throw new InvalidInputException(
+                "An uncalibrated or defective detector reports counts, so it needs photons (--photons)."
+            );
         views = [.. orbit.Views.Select(view => Detector?.Misaligned(view) ?? view)];
         pose = orbit.Circle.Axis.MainAxis switch
         {
@@ -43,10 +47,25 @@ internal sealed class SimulatedScan : FrameSource
         Random random = RandomDraws.Stream(patient.Seed, 2);
         (breathSeconds, breathStart) = (random.Between(3.2, 5), random.NextDouble());
         double bpm = patient.Bpm > 0 ? patient.Bpm : 60;
-        IReadOnlyList<double> delays = patient.DelaysSeconds ?? new TriggerPlan(sweeps, bpm, patient.PlannedPhase, sweepSeconds).DelaysSeconds;
-        Rhythm = new Rhythm(bpm, patient.Variability, patient.DriftBpmPerSecond, (sweeps * (sweepSeconds + PauseSeconds + 5)) + delays.Sum(), random);
-        Times = sweeps > 1 ? TriggerPlan.Times(Rhythm.Peaks, delays, [.. orbit.Sweeps.Select(sweep => sweep.Count)], sweepSeconds, PauseSeconds)
-            : [.. Enumerable.Range(0, Count).Select(n => sweepSeconds * n / (Count - 1))];
+        IReadOnlyList<double> delays = patient.DelaysSeconds
+            ?? new TriggerPlan(sweeps, bpm, patient.PlannedPhase, sweepSeconds).DelaysSeconds;
+        Rhythm = new Rhythm(
+            bpm,
+            patient.Variability,
+            patient.DriftBpmPerSecond,
+            (sweeps * (sweepSeconds + PauseSeconds + 5)) + delays.Sum(),
+            random
+        );
+        Times =
+            sweeps > 1
+                ? TriggerPlan.Times(
+                    Rhythm.Peaks,
+                    delays,
+                    [.. orbit.Sweeps.Select(sweep => sweep.Count)],
+                    sweepSeconds,
+                    PauseSeconds
+                )
+                : [.. Enumerable.Range(0, Count).Select(n => sweepSeconds * n / (Count - 1))];
         Phases = [.. Times.Select(Rhythm.PhaseAt)];
     }
 
@@ -74,7 +93,10 @@ internal sealed class SimulatedScan : FrameSource
     public double RestPhase => Rhythm.RestPhase(Times[0], Times[^1]);
 
     /// <summary>The mean rate while the scan ran.</summary>
-    public double MeanBpm => 60 * (Rhythm.Peaks.Count(peak => peak > Times[0] && peak <= Times[^1]) + Phases[^1] - Phases[0]) / (Times[^1] - Times[0]);
+    public double MeanBpm =>
+        60
+        * (Rhythm.Peaks.Count(peak => peak > Times[0] && peak <= Times[^1]) + Phases[^1] - Phases[0])
+        / (Times[^1] - Times[0]);
 
     public override void Read(int frame, Span<float> pixels)
     {
@@ -83,7 +105,12 @@ internal sealed class SimulatedScan : FrameSource
         Detector?.Attenuate(pixels[..Pixels]);
         if (IsInteger)
         {
-            RandomDraws.CountPhotons(pixels[..Pixels], patient.Photons, AirLevel / patient.Photons, RandomDraws.Stream(patient.Seed, 1000 + frame));
+            RandomDraws.CountPhotons(
+                pixels[..Pixels],
+                patient.Photons,
+                AirLevel / patient.Photons,
+                RandomDraws.Stream(patient.Seed, 1000 + frame)
+            );
             Detector?.Report(pixels[..Pixels]);
         }
     }
@@ -97,7 +124,14 @@ internal sealed class SimulatedScan : FrameSource
             for (int bin = 0; bin < phases.Count; bin++)
             {
                 Solid[] solids = [.. thorax.Solids(Contraction(phases[bin]), 0).Select(solid => solid.Moved(pose))];
-                Renderer.Voxelise(solids, volume, bin, ValueScale.Of(Units.Hounsfield, ValueScale.DefaultWaterPerMm), threads, cancellation);
+                Renderer.Voxelise(
+                    solids,
+                    volume,
+                    bin,
+                    ValueScale.Of(Units.Hounsfield, ValueScale.DefaultWaterPerMm),
+                    threads,
+                    cancellation
+                );
             }
 
             return volume;
@@ -118,7 +152,11 @@ internal sealed class SimulatedScan : FrameSource
         {
             for (int n = 0; n < grid.SizeX * grid.SizeY; n++)
             {
-                for (int bin = (grid.Position(n % grid.SizeX, n / grid.SizeX, z) - centre).Length <= 60 ? 0 : truth.Bins; bin < truth.Bins; bin++)
+                for (
+                    int bin = (grid.Position(n % grid.SizeX, n / grid.SizeX, z) - centre).Length <= 60 ? 0 : truth.Bins;
+                    bin < truth.Bins;
+                    bin++
+                )
                 {
                     double error = volume.Slice(z, bin % volume.Bins)[n] - truth.Slice(z, bin)[n];
                     (squares, sum, count) = (squares + (error * error), sum + error, count + 1);
@@ -129,7 +167,8 @@ internal sealed class SimulatedScan : FrameSource
         return (Math.Sqrt(squares / count), sum / count);
     }
 
-    public double[] Ecg(double from, double rateHz, int samples) => Rhythm.Ecg(from, rateHz, samples, RandomDraws.Stream(patient.Seed, 3));
+    public double[] Ecg(double from, double rateHz, int samples) =>
+        Rhythm.Ecg(from, rateHz, samples, RandomDraws.Stream(patient.Seed, 3));
 
     public (double Left, double Right) VentriclesMl(double phase) => thorax.Heart.VolumesMl(Contraction(phase));
 
@@ -140,11 +179,17 @@ internal sealed class SimulatedScan : FrameSource
     public Centreline[] CentrelinesIn(int frame) => Centrelines(ContractionIn(frame), BreathIn(frame));
 
     private Centreline[] Centrelines(double contraction, double breathMm) =>
-        [.. thorax.Heart.Centrelines(contraction, Thorax.Shift(breathMm)).Select(line => line with { Points = [.. line.Points.Select(point => pose * point)] })];
+        [
+            .. thorax
+                .Heart.Centrelines(contraction, Thorax.Shift(breathMm))
+                .Select(line => line with { Points = [.. line.Points.Select(point => pose * point)] }),
+        ];
 
     private double ContractionIn(int frame) => patient.Bpm > 0 ? Rhythm.ContractionAt(Times[frame]) : 0;
 
-    private double BreathIn(int frame) => patient.BreathingMm * Math.Pow(Math.Sin(Math.PI * ((Times[frame] / breathSeconds) + breathStart)), 4);
+    private double BreathIn(int frame) =>
+        patient.BreathingMm * Math.Pow(Math.Sin(Math.PI * ((Times[frame] / breathSeconds) + breathStart)), 4);
 
-    private double Contraction(double phase) => patient.Bpm > 0 ? Rhythm.MeanContraction(phase, Times[0], Times[^1]) : 0;
+    private double Contraction(double phase) =>
+        patient.Bpm > 0 ? Rhythm.MeanContraction(phase, Times[0], Times[^1]) : 0;
 }

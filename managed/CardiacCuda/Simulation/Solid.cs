@@ -25,7 +25,8 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         return new(perMm, [new(axes.Inverse, centre)], [], centre - reach, centre + reach);
     }
 
-    public static Solid Ball(double perMm, Vector3D centre, double radius) => Ellipsoid(perMm, centre, Matrix3.Identity * radius);
+    public static Solid Ball(double perMm, Vector3D centre, double radius) =>
+        Ellipsoid(perMm, centre, Matrix3.Identity * radius);
 
     /// <summary>An elliptic cylinder with two half-axes, which reaches <paramref name="half"/> each way from its centre.</summary>
     public static Solid Cylinder(double perMm, Vector3D centre, Vector3D a, Vector3D b, Vector3D half)
@@ -34,24 +35,48 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         static double Reach(Vector3D row) => double.Hypot(row.X, row.Y) + Math.Abs(row.Z);
         var reach = new Vector3D(Reach(axes.A), Reach(axes.B), Reach(axes.C));
         Matrix3 map = axes.Inverse;
-        return new(perMm, [new(map with { C = default }, centre)], [new(map.C, centre + half), new(map.C * -1, centre - half)], centre - reach, centre + reach);
+        return new(
+            perMm,
+            [new(map with { C = default }, centre)],
+            [new(map.C, centre + half), new(map.C * -1, centre - half)],
+            centre - reach,
+            centre + reach
+        );
     }
 
     /// <summary>A round tube through points. Its segments are mitred, so they neither overlap nor leave gaps.</summary>
     public static Solid[] Tube(double perMm, IReadOnlyList<Vector3D> points, IReadOnlyList<double> radii)
     {
-        Vector3D Direction(int segment) => (points[Math.Clamp(segment, 0, points.Count - 2) + 1] - points[Math.Clamp(segment, 0, points.Count - 2)]).Unit;
-        return [.. Enumerable.Range(0, points.Count - 1).Select(n =>
-        {
-            Vector3D along = Direction(n);
-            Vector3D across = along.Perpendicular;
-            double radius = (radii[n] + radii[n + 1]) / 2;
-            Vector3D half = ((points[n + 1] - points[n]) * 0.5) + (along * radius);
-            return Cylinder(perMm, (points[n] + points[n + 1]) * 0.5, across * radius, along.Cross(across) * radius, half) with
-            {
-                Cuts = [new((Direction(n - 1) + along) * -1, points[n]), new(along + Direction(n + 1), points[n + 1])],
-            };
-        })];
+        Vector3D Direction(int segment) =>
+            (
+                points[Math.Clamp(segment, 0, points.Count - 2) + 1] - points[Math.Clamp(segment, 0, points.Count - 2)]
+            ).Unit;
+        return
+        [
+            .. Enumerable
+                .Range(0, points.Count - 1)
+                .Select(n =>
+                {
+                    Vector3D along = Direction(n);
+                    Vector3D across = along.Perpendicular;
+                    double radius = (radii[n] + radii[n + 1]) / 2;
+                    Vector3D half = ((points[n + 1] - points[n]) * 0.5) + (along * radius);
+                    return Cylinder(
+                        perMm,
+                        (points[n] + points[n + 1]) * 0.5,
+                        across * radius,
+                        along.Cross(across) * radius,
+                        half
+                    ) with
+                    {
+                        Cuts =
+                        [
+                            new((Direction(n - 1) + along) * -1, points[n]),
+                            new(along + Direction(n + 1), points[n + 1]),
+                        ],
+                    };
+                }),
+        ];
     }
 
     /// <summary>The sum of attenuation times volume, for solids that all lie in the first one's box.</summary>
@@ -61,8 +86,16 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         double sum = 0;
         for (int n = 0; n < Lines * Lines && solids.Length > 0; n++)
         {
-            Vector3D size = solids[0].High - solids[0].Low, origin = solids[0].Low + size.Times(new(0, ((n % Lines) + 0.5) / Lines, ((n / Lines) + 0.5) / Lines));
-            sum += size.Y * size.Z * solids.Sum(solid => solid.Chord(origin, Vector3D.Along(0)) is (double enter, double leave) && enter < leave ? solid.PerMm * (leave - enter) : 0);
+            Vector3D size = solids[0].High - solids[0].Low,
+                origin = solids[0].Low + size.Times(new(0, ((n % Lines) + 0.5) / Lines, ((n / Lines) + 0.5) / Lines));
+            sum +=
+                size.Y
+                * size.Z
+                * solids.Sum(solid =>
+                    solid.Chord(origin, Vector3D.Along(0)) is (double enter, double leave) && enter < leave
+                        ? solid.PerMm * (leave - enter)
+                        : 0
+                );
         }
 
         return sum / (Lines * Lines);
@@ -71,15 +104,23 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
     public Solid Cut(Vector3D outward, Vector3D point) => this with { Cuts = [.. Cuts, new(outward, point)] };
 
     /// <summary>The part of this solid that lies inside another.</summary>
-    public Solid Within(Solid other) => new(PerMm, [.. Quadrics, .. other.Quadrics], [.. Cuts, .. other.Cuts],
-        new(Math.Max(Low.X, other.Low.X), Math.Max(Low.Y, other.Low.Y), Math.Max(Low.Z, other.Low.Z)),
-        new(Math.Min(High.X, other.High.X), Math.Min(High.Y, other.High.Y), Math.Min(High.Z, other.High.Z)));
+    public Solid Within(Solid other) =>
+        new(
+            PerMm,
+            [.. Quadrics, .. other.Quadrics],
+            [.. Cuts, .. other.Cuts],
+            new(Math.Max(Low.X, other.Low.X), Math.Max(Low.Y, other.Low.Y), Math.Max(Low.Z, other.Low.Z)),
+            new(Math.Min(High.X, other.High.X), Math.Min(High.Y, other.High.Y), Math.Min(High.Z, other.High.Z))
+        );
 
     /// <summary>This solid without what it shares with others, which must not overlap each other.</summary>
-    public IEnumerable<Solid> Except(params IEnumerable<Solid> others) => others
-        .Select(other => Within(other) with { PerMm = -PerMm })
-        .Where(shared => shared.Low.X < shared.High.X && shared.Low.Y < shared.High.Y && shared.Low.Z < shared.High.Z)
-        .Prepend(this);
+    public IEnumerable<Solid> Except(params IEnumerable<Solid> others) =>
+        others
+            .Select(other => Within(other) with { PerMm = -PerMm })
+            .Where(shared =>
+                shared.Low.X < shared.High.X && shared.Low.Y < shared.High.Y && shared.Low.Z < shared.High.Z
+            )
+            .Prepend(this);
 
     /// <summary>The solid after a linear map about the origin.</summary>
     public Solid Moved(Matrix3 motion)
@@ -88,17 +129,25 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         Matrix3 back = motion.Inverse;
         Vector3D middle = motion * ((Low + High) * 0.5);
         Vector3D reach = new Matrix3(Abs(motion.A), Abs(motion.B), Abs(motion.C)) * ((High - Low) * 0.5);
-        return new(PerMm, [.. Quadrics.Select(q => new Quadric(q.Map * back, motion * q.Centre))],
-            [.. Cuts.Select(cut => new HalfSpace(back.Transposed * cut.Normal, motion * cut.Point))], middle - reach, middle + reach);
+        return new(
+            PerMm,
+            [.. Quadrics.Select(q => new Quadric(q.Map * back, motion * q.Centre))],
+            [.. Cuts.Select(cut => new HalfSpace(back.Transposed * cut.Normal, motion * cut.Point))],
+            middle - reach,
+            middle + reach
+        );
     }
 
     /// <summary>The parameters at which origin + t · direction enters and leaves; none when the first is not the smaller.</summary>
     public (double Enter, double Leave) Chord(Vector3D origin, Vector3D direction)
     {
-        double enter = double.NegativeInfinity, leave = double.PositiveInfinity;
+        double enter = double.NegativeInfinity,
+            leave = double.PositiveInfinity;
         foreach (Quadric quadric in Quadrics)
         {
-            Vector3D o = quadric.Map * (origin - quadric.Centre), d = quadric.Map * direction, miss = o.Cross(d);
+            Vector3D o = quadric.Map * (origin - quadric.Centre),
+                d = quadric.Map * direction,
+                miss = o.Cross(d);
             double speed = d.Dot(d);
             if (speed < 1e-24 && o.Dot(o) <= 1)
             {
@@ -116,8 +165,13 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
 
         foreach (HalfSpace cut in Cuts)
         {
-            double speed = cut.Normal.Dot(direction), gap = cut.Normal.Dot(cut.Point - origin);
-            (enter, leave) = speed > 0 ? (enter, Math.Min(leave, gap / speed)) : speed < 0 ? (Math.Max(enter, gap / speed), leave) : gap < 0 ? default : (enter, leave);
+            double speed = cut.Normal.Dot(direction),
+                gap = cut.Normal.Dot(cut.Point - origin);
+            (enter, leave) =
+                speed > 0 ? (enter, Math.Min(leave, gap / speed))
+                : speed < 0 ? (Math.Max(enter, gap / speed), leave)
+                : gap < 0 ? default
+                : (enter, leave);
         }
 
         return (enter, leave);
@@ -133,7 +187,11 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         int used = 0;
         foreach (Quadric quadric in Quadrics)
         {
-            Vector3D o = quadric.Map * (source - quadric.Centre), d = quadric.Map * first, dd = quadric.Map * step, miss = o.Cross(d), dmiss = o.Cross(dd);
+            Vector3D o = quadric.Map * (source - quadric.Centre),
+                d = quadric.Map * first,
+                dd = quadric.Map * step,
+                miss = o.Cross(d),
+                dmiss = o.Cross(dd);
             for (int axis = 0; axis < 3; axis++)
             {
                 lines[used++] = ((float)d[axis], (float)dd[axis]);
@@ -152,20 +210,27 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         for (int start = 0; start < count; start += Vector<float>.Count)
         {
             Vector<float> n = Vector<float>.Indices + new Vector<float>(start);
-            Vector<float> enter = Vector<float>.Zero, leave = new(float.MaxValue);
+            Vector<float> enter = Vector<float>.Zero,
+                leave = new(float.MaxValue);
             int next = 0;
             for (int q = 0; q < Quadrics.Length; q++)
             {
-                Vector<float> speed = new(1e-30f), miss = Vector<float>.Zero;
+                Vector<float> speed = new(1e-30f),
+                    miss = Vector<float>.Zero;
                 for (int axis = 0; axis < 3; axis++)
                 {
-                    Vector<float> d = At(lines[next++], n), m = At(lines[next++], n);
+                    Vector<float> d = At(lines[next++], n),
+                        m = At(lines[next++], n);
                     (speed, miss) = (speed + (d * d), miss + (m * m));
                 }
 
-                Vector<float> middle = At(lines[next++], n), inverse = Vector<float>.One / speed;
+                Vector<float> middle = At(lines[next++], n),
+                    inverse = Vector<float>.One / speed;
                 Vector<float> half = Vector.SquareRoot(Vector.MaxNative(speed - miss, Vector<float>.Zero));
-                (enter, leave) = (Vector.MaxNative(enter, (middle - half) * inverse), Vector.MinNative(leave, (middle + half) * inverse));
+                (enter, leave) = (
+                    Vector.MaxNative(enter, (middle - half) * inverse),
+                    Vector.MinNative(leave, (middle + half) * inverse)
+                );
             }
 
             for (; next < used; next += 2)
@@ -177,9 +242,12 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
                 enter = Vector.ConditionalSelect(leaving, enter, Vector.MaxNative(enter, at));
             }
 
-            (new Vector<float>(row[start..]) + (Vector.MaxNative(leave - enter, Vector<float>.Zero) * (float)PerMm)).CopyTo(row[start..]);
+            (
+                new Vector<float>(row[start..]) + (Vector.MaxNative(leave - enter, Vector<float>.Zero) * (float)PerMm)
+            ).CopyTo(row[start..]);
         }
     }
 
-    private static Vector<float> At((float At, float Slope) line, Vector<float> n) => new Vector<float>(line.At) + (n * line.Slope);
+    private static Vector<float> At((float At, float Slope) line, Vector<float> n) =>
+        new Vector<float>(line.At) + (n * line.Slope);
 }

@@ -38,7 +38,9 @@ internal sealed class Thorax
         middle = heart + new Vector3D(-random.Between(22, 34), random.Between(8, 16), 0);
         Heart = new Heart(heart, anatomy ?? new(), random);
 
-        Vector3D x = Vector3D.Along(0), y = Vector3D.Along(1), z = Vector3D.Along(2);
+        Vector3D x = Vector3D.Along(0),
+            y = Vector3D.Along(1),
+            z = Vector3D.Along(2);
         frame.Add(Solid.Cylinder(1000 * Hu, middle, x * size.X, y * size.Y, z * size.Z));
         Vector3D spine = middle + (y * ((0.9 * size.Y) - 24));
         double pitch = random.Between(25, 29);
@@ -49,8 +51,20 @@ internal sealed class Thorax
             frame.Add(Solid.Cylinder(-400 * Hu, at, x * 16, y * 13, z * (0.35 * pitch)));
             for (int side = -1; side <= 1; side += 2)
             {
-                Vector3D[] rib = [.. Enumerable.Range(0, 11).Select(n => 0.2 + (0.245 * n)).Select(angle =>
-                    middle + new Vector3D(side * (size.X - 12) * Math.Sin(angle), (size.Y - 11) * Math.Cos(angle), (level * pitch) - (13 * angle)))];
+                Vector3D[] rib =
+                [
+                    .. Enumerable
+                        .Range(0, 11)
+                        .Select(n => 0.2 + (0.245 * n))
+                        .Select(angle =>
+                            middle
+                            + new Vector3D(
+                                side * (size.X - 12) * Math.Sin(angle),
+                                (size.Y - 11) * Math.Cos(angle),
+                                (level * pitch) - (13 * angle)
+                            )
+                        ),
+                ];
                 frame.AddRange(Solid.Tube(600 * Hu, rib, [.. rib.Select(_ => 4.5)]));
             }
         }
@@ -75,9 +89,19 @@ internal sealed class Thorax
         Vector3D shift = Shift(breathMm);
 
         // The lungs stay inside the ribs and clear of the spine, and their lower ends follow the diaphragm.
-        Solid Lung(int side) => Solid.Ellipsoid(-800 * Hu, middle + new Vector3D(side * 0.45 * size.X, 0, 30 - (0.8 * breathMm)),
-            Geometry.Matrix3.Diagonal(new(0.39 * size.X, 0.7 * size.Y, 125 + (0.8 * breathMm))));
+        Solid Lung(int side) =>
+            Solid.Ellipsoid(
+                -800 * Hu,
+                middle + new Vector3D(side * 0.45 * size.X, 0, 30 - (0.8 * breathMm)),
+                Geometry.Matrix3.Diagonal(new(0.39 * size.X, 0.7 * size.Y, 125 + (0.8 * breathMm)))
+            );
         Solid sac = Heart.Sac(shift);
-        return [.. frame, .. Lung(-1).Except(sac), .. Lung(1).Except(sac), .. Heart.Solids(contraction, shift, 60 * Hu, left * Hu, right * Hu, arteries * Hu)];
+        return
+        [
+            .. frame,
+            .. Lung(-1).Except(sac),
+            .. Lung(1).Except(sac),
+            .. Heart.Solids(contraction, shift, 60 * Hu, left * Hu, right * Hu, arteries * Hu),
+        ];
     }
 }

@@ -9,17 +9,64 @@ public sealed class MethodVerbTests : IDisposable
     [Fact]
     public void CompensationSavesItsWarpsAndDrawsBeforeAndAfter()
     {
-        Assert.Equal(0, Programs.Cardiac("simulate", "-o", folder["scan"], "--binning", "5", "--contrast", "coronaries", "--photons", "60000", "--size", "8", "--bins", "1").Status);
-        string[] job = ["reconstruct", folder["scan"], "-o", folder["v.mha"], "--size", "64", "--spacing", "2", "--phase", "0.75", "--json"];
-        JsonNode json = Programs.Cardiac([.. job, "--method", "moco", "--iterations", "3", "--warps", folder["warps.json"], "--picture", folder["mip.png"]]).Json;
-        JsonNode bin = JsonNode.Parse(File.ReadAllText(folder["warps.json"]))!["bins"]![0]!, warp = bin["warps"]![0]!;
+        Assert.Equal(
+            0,
+            Programs
+                .Cardiac(
+                    "simulate",
+                    "-o",
+                    folder["scan"],
+                    "--binning",
+                    "5",
+                    "--contrast",
+                    "coronaries",
+                    "--photons",
+                    "60000",
+                    "--size",
+                    "8",
+                    "--bins",
+                    "1"
+                )
+                .Status
+        );
+        string[] job =
+        [
+            "reconstruct",
+            folder["scan"],
+            "-o",
+            folder["v.mha"],
+            "--size",
+            "64",
+            "--spacing",
+            "2",
+            "--phase",
+            "0.75",
+            "--json",
+        ];
+        JsonNode json = Programs
+            .Cardiac([
+                .. job,
+                "--method",
+                "moco",
+                "--iterations",
+                "3",
+                "--warps",
+                folder["warps.json"],
+                "--picture",
+                folder["mip.png"],
+            ])
+            .Json;
+        JsonNode bin = JsonNode.Parse(File.ReadAllText(folder["warps.json"]))!["bins"]![0]!,
+            warp = bin["warps"]![0]!;
         Assert.InRange((int)json["usedFrames"]!, 100, 133);
         Assert.Equal((0.75, (int)json["usedFrames"]!), ((double)bin["phase"]!, bin["warps"]!.AsArray().Count));
         Assert.Equal((int)warp["size"]![0]! * (int)warp["size"]![1]!, warp["dx"]!.AsArray().Count);
         Assert.True(SixLabors.ImageSharp.Image.Identify(folder["mip.png"]).Height > 400);
 
         Programs.Cardiac([.. job, "--warps", folder["w.json"]]).AssertRefused("--warps", "moco");
-        Programs.Cardiac([.. job, "--method", "moco", "--warps", folder["scan/scan.json"]]).AssertRefused("replace the input");
+        Programs
+            .Cardiac([.. job, "--method", "moco", "--warps", folder["scan/scan.json"]])
+            .AssertRefused("replace the input");
         Programs.Cardiac([.. job, "--method", "tv4d", "--filter", "hann"]).AssertRefused("--filter");
     }
 

@@ -9,15 +9,19 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
 
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) => new(1L << 30, 0, 1, 1, 1, 1000, false);
 
-    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => new Store(this, layout, response);
+    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) =>
+        new Store(this, layout, response);
 
-    internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) => new Whole(volume, new(volume, slab, spans, fill, 1));
+    internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) =>
+        new Whole(volume, new(volume, slab, spans, fill, 1));
 
     internal override (int Side, long Voxels) RayCastLimit(int pixels) => (int.MaxValue, int.MaxValue);
 
-    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => new Caster(this, new Span<float>(voxels, sizeX * sizeY * sizeZ).ToArray());
+    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) =>
+        new Caster(this, new Span<float>(voxels, sizeX * sizeY * sizeZ).ToArray());
 
-    internal override void LowerGram(float[] vectors, int count, float[] products) => Run(2, [Bytes(count), Bytes<float>(vectors)], products);
+    internal override void LowerGram(float[] vectors, int count, float[] products) =>
+        Run(2, [Bytes(count), Bytes<float>(vectors)], products);
 
     internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new Arena(this);
 
@@ -60,16 +64,44 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
         public override Span<float> Stage(int loader) => staged;
 
         public override void Submit(int loader, int slot, in ViewFilter filter, ViewWarp? warp = null) =>
-            slots[slot] = (filter, [Bytes<float>(staged), Bytes(warp?.Transposed.At(null) ?? default), Bytes<float>(warp?.Transposed.Points)]);
+            slots[slot] = (
+                filter,
+                [
+                    Bytes<float>(staged),
+                    Bytes(warp?.Transposed.At(null) ?? default),
+                    Bytes<float>(warp?.Transposed.Points),
+                ]
+            );
 
-        public override void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation)
+        public override void Backproject(
+            DeviceSlab slab,
+            View[] views,
+            BinWeights[] bins,
+            CancellationToken cancellation
+        )
         {
             var whole = (Whole)slab;
             foreach ((int bin, BinWeights weights) in bins.Index())
             {
-                (View[] chosen, float[] gate) = ([.. BinWeights.Used([weights]).Select(view => views[view])], [.. weights.Gate.Where(weight => weight != 0)]);
-                core.Run(0, [Bytes(layout), Bytes<float>(response), Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]), .. slots.Values.SelectMany(slot => slot.Frame),
-                    Bytes(whole.Slab.Block), Bytes<View>(chosen), Bytes<float>(gate), Bytes<ColumnSpan>(whole.Slab.Spans), Bytes(weights.Dropped)], whole.Voxels(bin));
+                (View[] chosen, float[] gate) = (
+                    [.. BinWeights.Used([weights]).Select(view => views[view])],
+                    [.. weights.Gate.Where(weight => weight != 0)]
+                );
+                core.Run(
+                    0,
+                    [
+                        Bytes(layout),
+                        Bytes<float>(response),
+                        Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]),
+                        .. slots.Values.SelectMany(slot => slot.Frame),
+                        Bytes(whole.Slab.Block),
+                        Bytes<View>(chosen),
+                        Bytes<float>(gate),
+                        Bytes<ColumnSpan>(whole.Slab.Spans),
+                        Bytes(weights.Dropped),
+                    ],
+                    whole.Voxels(bin)
+                );
             }
         }
 
@@ -96,19 +128,20 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
 
         public override void Clear(DeviceArray array) => Of(array).Clear();
 
-        public override void Run<T>(Operator kind, in T job) => core.Run(3, [Bytes(Base), Bytes(kind), Bytes(job)], memory);
+        public override void Run<T>(Operator kind, in T job) =>
+            core.Run(3, [Bytes(Base), Bytes(kind), Bytes(job)], memory);
 
         public override void Dispose() => memory = [];
 
-        private Span<float> Of(DeviceArray array) => memory.AsSpan((int)(array.Address - (float*)Base), (int)array.Length);
+        private Span<float> Of(DeviceArray array) =>
+            memory.AsSpan((int)(array.Address - (float*)Base), (int)array.Length);
     }
 
     private sealed class Caster(EmulatedCore core, float[] voxels) : RayCaster
     {
-        public override void Cast(in Rays rays, Span<float> frame) => core.Run(1, [Bytes(rays), Bytes<float>(voxels)], frame);
+        public override void Cast(in Rays rays, Span<float> frame) =>
+            core.Run(1, [Bytes(rays), Bytes<float>(voxels)], frame);
 
-        public override void Dispose()
-        {
-        }
+        public override void Dispose() { }
     }
 }

@@ -8,7 +8,13 @@ public abstract class SimdConformance : Conformance
     {
         if (Target == Target.Neon && !CpuDevice.Targets.Contains(Target))
         {
-            return new EmulatedCore(Target, "qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", Places.Built("native-arm64/core_runner", "./build.sh test"));
+            return new EmulatedCore(
+                Target,
+                "qemu-aarch64",
+                "-L",
+                "/usr/aarch64-linux-gnu",
+                Places.Built("native-arm64/core_runner", "./build.sh test")
+            );
         }
 
         Skip.IfNot(CpuDevice.Targets.Contains(Target), $"this processor has no {Target}");
@@ -36,7 +42,11 @@ public sealed class WindowsConformance : Conformance
     protected override Device Open()
     {
         Places.RequireFull();
-        return new EmulatedCore(CpuDevice.Targets[0], "wine", Places.Built("native-win64/core_runner.exe", "CARDIAC_TEST_FULL=1 ./build.sh test"));
+        return new EmulatedCore(
+            CpuDevice.Targets[0],
+            "wine",
+            Places.Built("native-win64/core_runner.exe", "CARDIAC_TEST_FULL=1 ./build.sh test")
+        );
     }
 }
 

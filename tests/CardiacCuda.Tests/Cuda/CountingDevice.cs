@@ -11,17 +11,22 @@ internal sealed unsafe class CountingDevice() : Device(null)
 
     internal override MemoryNeeds Needs(FrameLayout layout, long volumeBytes) => cpu.Needs(layout, volumeBytes);
 
-    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) => cpu.CreateViewStore(layout, response, batches);
+    internal override ViewStore CreateViewStore(FrameLayout layout, float[] response, BatchPlan batches) =>
+        cpu.CreateViewStore(layout, response, batches);
 
-    internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) => cpu.OpenSlab(volume, slab, spans, fill);
+    internal override DeviceSlab OpenSlab(Volume volume, Slab slab, ColumnSpan[] spans, float fill) =>
+        cpu.OpenSlab(volume, slab, spans, fill);
 
     internal override (int Side, long Voxels) RayCastLimit(int pixels) => cpu.RayCastLimit(pixels);
 
-    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) => cpu.CreateRayCaster(voxels, sizeX, sizeY, sizeZ, pixels);
+    internal override RayCaster CreateRayCaster(float* voxels, int sizeX, int sizeY, int sizeZ, int pixels) =>
+        cpu.CreateRayCaster(voxels, sizeX, sizeY, sizeZ, pixels);
 
-    internal override void LowerGram(float[] vectors, int count, float[] products) => cpu.LowerGram(vectors, count, products);
+    internal override void LowerGram(float[] vectors, int count, float[] products) =>
+        cpu.LowerGram(vectors, count, products);
 
-    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) => new Counting(this, cpu.OpenWorkspace(threads, cancellation));
+    internal override Workspace OpenWorkspace(int threads, CancellationToken cancellation) =>
+        new Counting(this, cpu.OpenWorkspace(threads, cancellation));
 
     private sealed class Counting(CountingDevice device, Workspace inner) : Workspace
     {

@@ -6,8 +6,14 @@ namespace CardiacCuda.Tests.Cuda;
 public sealed class CudaReconstructionTests(ITestOutputHelper log)
 {
     private static readonly Grid Heart = Grid.Cube(40, 3.5);
-    private static readonly Scan Sweep = Protocol.Presets["single-sweep"].Binned(12).Simulate(new() { Bpm = 110 }).InMemory();
-    private static readonly Scan Sweeps = (Protocol.Presets["four-sweeps"].Binned(6) with { Frames = 50 }).Simulate(new()).InMemory();
+    private static readonly Scan Sweep = Protocol
+        .Presets["single-sweep"]
+        .Binned(12)
+        .Simulate(new() { Bpm = 110 })
+        .InMemory();
+    private static readonly Scan Sweeps = (Protocol.Presets["four-sweeps"].Binned(6) with { Frames = 50 })
+        .Simulate(new())
+        .InMemory();
     private static readonly Scan Tiny = Phantom.Narrow.Scan(new Protocol(10, 16, 12, 24, 200, 5, 1).Geometry());
     private static readonly Grid TinyGrid = Grid.Cube(8, 15);
 
@@ -25,13 +31,27 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     {
         bool single = job.StartsWith("one", StringComparison.Ordinal);
         Places.RequireFull(!single);
-        using var driver = new StandIn { ["eager"] = machine is "eager" or "few layers" ? 1 : 0, ["layers"] = machine == "few layers" ? 7 : 2048, ["watchdog"] = machine == "watchdog" ? 500_000 : long.MaxValue };
-        Volume Run(Device device) => single ? new Fdk(device).Reconstruct(Sweep, Gate.Around(Sweep.Phases, 0.4), Heart) : new Fdk(device).Reconstruct(Sweeps, Gate.Bins(Sweeps.Phases, 5), Heart);
+        using var driver = new StandIn
+        {
+            ["eager"] = machine is "eager" or "few layers" ? 1 : 0,
+            ["layers"] = machine == "few layers" ? 7 : 2048,
+            ["watchdog"] = machine == "watchdog" ? 500_000 : long.MaxValue,
+        };
+        Volume Run(Device device) =>
+            single
+                ? new Fdk(device).Reconstruct(Sweep, Gate.Around(Sweep.Phases, 0.4), Heart)
+                : new Fdk(device).Reconstruct(Sweeps, Gate.Bins(Sweeps.Phases, 5), Heart);
         driver["memory"] = machine == "too small" ? 1_200_000 : 1 << 30;
         using var cpu = new CpuDevice();
-        using var gpu = new CudaDevice(machine == "two GPUs" ? [0, 1] : [0], null) { WorkPerLaunch = machine == "watchdog" ? 500_000 : 1 << 30 };
-        using Volume expected = Run(cpu), actual = Run(gpu);
-        log.WriteLine($"FIGURE {job}; {machine}: {expected.Rms(actual):0.00} HU RMS in {driver["cuArray3DCreate_v2"]} arrays");
+        using var gpu = new CudaDevice(machine == "two GPUs" ? [0, 1] : [0], null)
+        {
+            WorkPerLaunch = machine == "watchdog" ? 500_000 : 1 << 30,
+        };
+        using Volume expected = Run(cpu),
+            actual = Run(gpu);
+        log.WriteLine(
+            $"FIGURE {job}; {machine}: {expected.Rms(actual):0.00} HU RMS in {driver["cuArray3DCreate_v2"]} arrays"
+        );
         Assert.InRange(expected.Rms(actual), 0, 1);
         Assert.Equal(0, driver["errors"]);
         Assert.Equal(machine == "two GPUs", driver["launches on 1"] > 0);
@@ -44,8 +64,10 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     public void TheSameHoldsOnARealGpu()
     {
         Skip.IfNot(StandIn.UsesRealGpu, "there is no GPU in this run");
-        using Device cpu = new CpuDevice(), gpu = Devices.Cuda();
-        using Volume expected = new Fdk(cpu).Reconstruct(Sweep, Gate.Bins(Sweep.Phases, 4), Heart), actual = new Fdk(gpu).Reconstruct(Sweep, Gate.Bins(Sweep.Phases, 4), Heart);
+        using Device cpu = new CpuDevice(),
+            gpu = Devices.Cuda();
+        using Volume expected = new Fdk(cpu).Reconstruct(Sweep, Gate.Bins(Sweep.Phases, 4), Heart),
+            actual = new Fdk(gpu).Reconstruct(Sweep, Gate.Bins(Sweep.Phases, 4), Heart);
         Assert.InRange(expected.Rms(actual), 0, 1);
     }
 
@@ -54,9 +76,16 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     [InlineData(1)]
     public void EveryWaitBetweenStreamsIsNeeded(int eager)
     {
-        using var driver = new StandIn { ["ignore_waits"] = 1, ["eager"] = eager, ["layers"] = 3 };
-        using Device cpu = new CpuDevice(), gpu = Devices.Cuda();
-        using Volume expected = new Fdk(cpu).Reconstruct(Tiny, TinyGrid), actual = new Fdk(gpu).Reconstruct(Tiny, TinyGrid);
+        using var driver = new StandIn
+        {
+            ["ignore_waits"] = 1,
+            ["eager"] = eager,
+            ["layers"] = 3,
+        };
+        using Device cpu = new CpuDevice(),
+            gpu = Devices.Cuda();
+        using Volume expected = new Fdk(cpu).Reconstruct(Tiny, TinyGrid),
+            actual = new Fdk(gpu).Reconstruct(Tiny, TinyGrid);
         Assert.False(expected.Rms(actual) < 50);
     }
 
@@ -64,7 +93,8 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     public void AHundredReconstructionsFromSeveralThreadsLeaveNothingBehind()
     {
         using var driver = new StandIn();
-        using Device first = Devices.Cuda([0]), second = Devices.Cuda([1]);
+        using Device first = Devices.Cuda([0]),
+            second = Devices.Cuda([1]);
         Gate Gated(int n) => Gate.FromWeights([.. Enumerable.Range(0, 10).Select(frame => 1.0 + (frame * (n % 4)))]);
         using var cpu = new CpuDevice();
         Volume[] expected = [.. Enumerable.Range(0, 4).Select(n => new Fdk(cpu).Reconstruct(Tiny, Gated(n), TinyGrid))];
@@ -125,7 +155,10 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     {
         using var driver = new StandIn { ["watchdog"] = 10 };
         using Device gpu = Devices.Cuda();
-        Assert.Contains("CUDA_ERROR_LAUNCH_TIMEOUT", Assert.Throws<DeviceException>(() => new Fdk(gpu).Reconstruct(Tiny, TinyGrid)).Message);
+        Assert.Contains(
+            "CUDA_ERROR_LAUNCH_TIMEOUT",
+            Assert.Throws<DeviceException>(() => new Fdk(gpu).Reconstruct(Tiny, TinyGrid)).Message
+        );
     }
 
     [SkippableFact]
@@ -133,7 +166,10 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     {
         using var driver = new StandIn { ["ptx_version"] = 50 };
         using Device gpu = Devices.Cuda();
-        Assert.Matches("UNSUPPORTED_PTX_VERSION.*ptxas fatal: Unsupported .version", Assert.Throws<DeviceException>(() => new Fdk(gpu).Reconstruct(Tiny, TinyGrid)).Message);
+        Assert.Matches(
+            "UNSUPPORTED_PTX_VERSION.*ptxas fatal: Unsupported .version",
+            Assert.Throws<DeviceException>(() => new Fdk(gpu).Reconstruct(Tiny, TinyGrid)).Message
+        );
     }
 
     [SkippableTheory]
@@ -143,9 +179,14 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     public void InnerProductsUseBlasWhereItWorksAndFitAnyMemory(string failing, int ownLaunches)
     {
         using var driver = new StandIn { ["fail_" + failing] = 1, ["memory"] = 30000 };
-        using Device cpu = new CpuDevice(), gpu = Devices.Cuda();
+        using Device cpu = new CpuDevice(),
+            gpu = Devices.Cuda();
         float[] vectors = Measures.Noise(20 * 1000, 1);
-        Assert.InRange(Measures.RelativeError([.. cpu.Gram(vectors, 20).Select(value => (double)value)], gpu.Gram(vectors, 20)), 0, 1e-5);
+        Assert.InRange(
+            Measures.RelativeError([.. cpu.Gram(vectors, 20).Select(value => (double)value)], gpu.Gram(vectors, 20)),
+            0,
+            1e-5
+        );
         Assert.Equal(ownLaunches, driver["launch gram"]);
     }
 
@@ -153,7 +194,8 @@ public sealed class CudaReconstructionTests(ITestOutputHelper log)
     public void AVolumeDeeperThanATextureIsProjectedInSlabs()
     {
         using var driver = new StandIn { ["texture_side"] = 12 };
-        using Device cpu = new CpuDevice(), gpu = Devices.Cuda();
+        using Device cpu = new CpuDevice(),
+            gpu = Devices.Cuda();
         using var volume = new Volume(new(12, 12, 40, new(10, 10, 3)));
         Renderer.Voxelise([Solid.Ball(1, default, 50)], volume, 0, new(1, 0), 1);
         List<float> Project(Device device)

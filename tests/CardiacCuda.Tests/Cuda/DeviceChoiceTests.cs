@@ -11,7 +11,10 @@ public sealed class DeviceChoiceTests(SmallScan scan) : IClassFixture<SmallScan>
     [SkippableFact]
     public void WithoutADriverAutoUsesTheCpuAndCudaRefuses()
     {
-        Skip.If(Programs.Run(Programs.Published, ["devices", "--json"]).Json["cudaDriver"] is not null, "this machine has a driver");
+        Skip.If(
+            Programs.Run(Programs.Published, ["devices", "--json"]).Json["cudaDriver"] is not null,
+            "this machine has a driver"
+        );
         Outcome auto = Reconstruct("auto");
         Assert.StartsWith("cpu", (string?)auto.Json["device"]);
         Assert.Contains("Using the CPU: no NVIDIA driver", auto.Errors);
@@ -25,7 +28,8 @@ public sealed class DeviceChoiceTests(SmallScan scan) : IClassFixture<SmallScan>
     [Theory]
     [InlineData("auto", "cuda:0 ")]
     [InlineData("cuda:1,0", "cuda:1,0 ")]
-    public void ADriverAloneIsEnough(string device, string expected) => Assert.StartsWith(expected, (string?)Reconstruct(device, StandIn.AsDriver).Json["device"]);
+    public void ADriverAloneIsEnough(string device, string expected) =>
+        Assert.StartsWith(expected, (string?)Reconstruct(device, StandIn.AsDriver).Json["device"]);
 
     [Theory]
     [InlineData("STAND_IN_skip_backproject", "1", "failed the check")]
@@ -46,22 +50,50 @@ public sealed class DeviceChoiceTests(SmallScan scan) : IClassFixture<SmallScan>
     public void TheCheckReportsEveryDevice()
     {
         Places.RequireFull();
-        JsonNode json = Programs.Run(Programs.Published, ["devices", "--check", "--json"], StandIn.AsDriver, ("STAND_IN_devices", "1")).Json;
+        JsonNode json = Programs
+            .Run(Programs.Published, ["devices", "--check", "--json"], StandIn.AsDriver, ("STAND_IN_devices", "1"))
+            .Json;
         Assert.Equal(["cpu", "cuda:0"], json["devices"]!.AsArray().Select(device => (string?)device!["id"]));
-        Assert.All(json["devices"]!.AsArray(), device => Assert.Equal(15, device!["checks"]!.AsArray().Count(check => (bool)check!["passed"]!)));
+        Assert.All(json["devices"]!.AsArray(), device =>
+            Assert.Equal(15, device!["checks"]!.AsArray().Count(check => (bool)check!["passed"]!))
+        );
     }
 
     [SkippableFact]
     public void TheCheckFailsWithOneOperator()
     {
         Places.RequireFull();
-        Outcome broken = Programs.Run(Programs.Published, ["devices", "--check"], StandIn.AsDriver, ("STAND_IN_devices", "1"), ("STAND_IN_skip_project", "1"));
+        Outcome broken = Programs.Run(
+            Programs.Published,
+            ["devices", "--check"],
+            StandIn.AsDriver,
+            ("STAND_IN_devices", "1"),
+            ("STAND_IN_skip_project", "1")
+        );
         Assert.Equal(1, broken.Status);
         Assert.Contains("FAILED line integrals", broken.Output);
     }
 
     public void Dispose() => folder.Dispose();
 
-    private Outcome Reconstruct(string device, params (string, string)[] environment) => Programs.Run(
-        Programs.Published, ["reconstruct", scan["scan.json"], "-o", folder["v.mha"], "--size", "16", "--spacing", "8", "--phase", "0.7", "--json", "--device", device], environment);
+    private Outcome Reconstruct(string device, params (string, string)[] environment) =>
+        Programs.Run(
+            Programs.Published,
+            [
+                "reconstruct",
+                scan["scan.json"],
+                "-o",
+                folder["v.mha"],
+                "--size",
+                "16",
+                "--spacing",
+                "8",
+                "--phase",
+                "0.7",
+                "--json",
+                "--device",
+                device,
+            ],
+            environment
+        );
 }

@@ -9,8 +9,11 @@ internal sealed unsafe class StandIn : IDisposable
     public const string Collection = "CUDA";
 
     // Once a library is loaded, the system answers a request for its bare name with it.
-    private static readonly Lazy<nint> Library = new(() => ((string[])["toolkit/libcublas.so.12", "toolkit/libnvToolsExt.so.1", "driver/libcuda.so.1"])
-        .Select(name => NativeLibrary.Load(Places.Artifact($"native/stand-in/{name}"))).ToArray()[^1]);
+    private static readonly Lazy<nint> Library = new(() =>
+        ((string[])["toolkit/libcublas.so.12", "toolkit/libnvToolsExt.so.1", "driver/libcuda.so.1"])
+            .Select(name => NativeLibrary.Load(Places.Artifact($"native/stand-in/{name}")))
+            .ToArray()[^1]
+    );
 
     private readonly long liveBefore;
 
@@ -39,7 +42,6 @@ internal sealed unsafe class StandIn : IDisposable
                 return ((delegate* unmanaged<byte*, long>)Export("stand_in_get"))(text);
             }
         }
-
         set
         {
             fixed (byte* text = System.Text.Encoding.ASCII.GetBytes(name + '\0'))

@@ -17,7 +17,9 @@ public sealed class VentricleTests
         using SimulatedScan patient = Simulate(seed, new() { IsFull = true, Turn = Anatomy.AnyTurn(seed) });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         VentricleFunction function = LeftVentricle.Measure(volume);
-        Assert.All(Phases.Index(), phase => Assert.Equal(patient.VentriclesMl(phase.Item).Left, function.VolumesMl[phase.Index], 2.5));
+        Assert.All(Phases.Index(), phase =>
+            Assert.Equal(patient.VentriclesMl(phase.Item).Left, function.VolumesMl[phase.Index], 2.5)
+        );
         Assert.InRange((function.ApexMm - function.BaseMm).Unit.Dot(patient.HeartPose.Axis), 0.995, 1);
         Assert.Empty(function.Warnings);
     }
@@ -32,7 +34,15 @@ public sealed class VentricleTests
     {
         double[] Displacements(int? still)
         {
-            using SimulatedScan patient = Simulate(4, new() { IsFull = true, AkineticSegment = still, Turn = Anatomy.AnyTurn(segment) });
+            using SimulatedScan patient = Simulate(
+                4,
+                new()
+                {
+                    IsFull = true,
+                    AkineticSegment = still,
+                    Turn = Anatomy.AnyTurn(segment),
+                }
+            );
             using Volume volume = patient.Truth(Grid.Cube(84, 2), [0, 0.25, 0.45], 2);
             return [.. LeftVentricle.Measure(volume).Segments.Select(entry => entry.DisplacementMm)];
         }
@@ -55,12 +65,23 @@ public sealed class VentricleTests
     [Fact]
     public void NoVentricleGivesNoNumber()
     {
-        using Volume still = Ellipsoids(_ => 1, 0.002), noise = Ellipsoids(_ => 0.01, 0.02), cut = Ellipsoids(bin => 1.6 - (0.05 * bin), 0), flat = new(Grid.Cube(20, 2), 4), single = new(Grid.Cube(20, 2));
-        Assert.All([still, noise, flat], volume => Measures.AssertRefused(() => LeftVentricle.Measure(volume), "No left ventricle"));
+        using Volume still = Ellipsoids(_ => 1, 0.002),
+            noise = Ellipsoids(_ => 0.01, 0.02),
+            cut = Ellipsoids(bin => 1.6 - (0.05 * bin), 0),
+            flat = new(Grid.Cube(20, 2), 4),
+            single = new(Grid.Cube(20, 2));
+        Assert.All([still, noise, flat], volume =>
+            Measures.AssertRefused(() => LeftVentricle.Measure(volume), "No left ventricle")
+        );
         Assert.Throws<InvalidInputException>(() => LeftVentricle.Measure(cut));
         Measures.AssertRefused(() => LeftVentricle.Measure(single), "4-D");
-        Assert.Throws<InvalidInputException>(() => LeftVentricle.Measure(noise, new() { BaseMm = new(0, 0, 30), ApexMm = new(0, 0, -30) }));
-        Measures.AssertRefused(() => LeftVentricle.Measure(still, new() { BaseMm = new(0, 0, 30) }), "both the base and the apex");
+        Assert.Throws<InvalidInputException>(() =>
+            LeftVentricle.Measure(noise, new() { BaseMm = new(0, 0, 30), ApexMm = new(0, 0, -30) })
+        );
+        Measures.AssertRefused(
+            () => LeftVentricle.Measure(still, new() { BaseMm = new(0, 0, 30) }),
+            "both the base and the apex"
+        );
     }
 
     [Fact]
@@ -71,30 +92,93 @@ public sealed class VentricleTests
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         volume.Save(folder["heart.nii"]);
         JsonNode found = Programs.Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--json").Json;
-        Assert.Equal((6, 16, "mid inferoseptal"), (found["volumesMl"]!.AsArray().Count, found["segments"]!.AsArray().Count, (string)found["segments"]![8]!["name"]!));
-        Assert.Equal(100 * (1 - ((double)found["esvMl"]! / (double)found["edvMl"]!)), (double)found["ejectionFractionPercent"]!, 0.05);
+        Assert.Equal(
+            (6, 16, "mid inferoseptal"),
+            (
+                found["volumesMl"]!.AsArray().Count,
+                found["segments"]!.AsArray().Count,
+                (string)found["segments"]![8]!["name"]!
+            )
+        );
+        Assert.Equal(
+            100 * (1 - ((double)found["esvMl"]! / (double)found["edvMl"]!)),
+            (double)found["ejectionFractionPercent"]!,
+            0.05
+        );
         string Near(string key) => string.Join(',', found[key]!.AsArray().Select(value => (double)value! + 2));
-        Assert.Equal((double)found["edvMl"]!, (double)Programs.Cardiac("function", folder["heart.nii"], "--base", Near("baseMm"), "--apex", Near("apexMm"), "--json").Json["edvMl"]!, 2.0);
+        Assert.Equal(
+            (double)found["edvMl"]!,
+            (double)
+                Programs
+                    .Cardiac(
+                        "function",
+                        folder["heart.nii"],
+                        "--base",
+                        Near("baseMm"),
+                        "--apex",
+                        Near("apexMm"),
+                        "--json"
+                    )
+                    .Json["edvMl"]!,
+            2.0
+        );
 
-        Assert.Equal(6, JsonNode.Parse(File.ReadAllText(folder["out/ventricle.vtk.series"]))!["files"]!.AsArray().Count);
+        Assert.Equal(
+            6,
+            JsonNode.Parse(File.ReadAllText(folder["out/ventricle.vtk.series"]))!["files"]!.AsArray().Count
+        );
         Assert.True(SixLabors.ImageSharp.Image.Identify(folder["out/function.png"]).Width > 1000);
         string[] mesh = File.ReadAllLines(folder["out/ventricle-00.vtk"]);
-        (int, int)[] edges = [.. mesh.SkipWhile(line => !line.StartsWith("POLYGONS", StringComparison.Ordinal)).Skip(1).Take(VentricleMesh.Triangles.Count)
-            .Select(line => Array.ConvertAll(line.Split(' '), int.Parse)).SelectMany(face => new[] { (face[1], face[2]), (face[2], face[3]), (face[3], face[1]) })];
+        (int, int)[] edges =
+        [
+            .. mesh.SkipWhile(line => !line.StartsWith("POLYGONS", StringComparison.Ordinal))
+                .Skip(1)
+                .Take(VentricleMesh.Triangles.Count)
+                .Select(line => Array.ConvertAll(line.Split(' '), int.Parse))
+                .SelectMany(face => new[] { (face[1], face[2]), (face[2], face[3]), (face[3], face[1]) }),
+        ];
         Assert.Contains("POINTS 545 float", mesh);
         Assert.Equal(edges.Order(), edges.Select(edge => (edge.Item2, edge.Item1)).Order());
-        Programs.Cardiac("function", folder["heart.nii"], "--base", "70,70,70", "--apex", "70,70,20", "-o", folder["none"]).AssertRefused("heart.nii");
+        Programs
+            .Cardiac("function", folder["heart.nii"], "--base", "70,70,70", "--apex", "70,70,20", "-o", folder["none"])
+            .AssertRefused("heart.nii");
         Assert.False(Directory.Exists(folder["none"]));
     }
 
-    private static SimulatedScan Simulate(int seed, Anatomy anatomy) => Protocol.Presets["ventricle"].Binned(8).Simulate(new() { Seed = seed, Bpm = 100, Contrast = Contrast.Ventricles, Anatomy = anatomy });
+    private static SimulatedScan Simulate(int seed, Anatomy anatomy) =>
+        Protocol
+            .Presets["ventricle"]
+            .Binned(8)
+            .Simulate(
+                new()
+                {
+                    Seed = seed,
+                    Bpm = 100,
+                    Contrast = Contrast.Ventricles,
+                    Anatomy = anatomy,
+                }
+            );
 
     private static Volume Ellipsoids(Func<int, double> scale, double noise)
     {
         var (volume, random) = (new Volume(new(60, 56, 44, new(2, 2, 2.6)), 6), new Random(1));
         for (int bin = 0; bin < 6; bin++)
         {
-            Renderer.Voxelise([Solid.Ball(0.02, default, 300), Solid.Ellipsoid(0.01, new(3, -2, 1), Matrix3.Rotation(new(0.6, 0.8, 0), 0.5) * Matrix3.Diagonal(new Vector3D(28, 24, 45) * scale(bin)))], volume, bin, new(1, 0), 1);
+            Renderer.Voxelise(
+                [
+                    Solid.Ball(0.02, default, 300),
+                    Solid.Ellipsoid(
+                        0.01,
+                        new(3, -2, 1),
+                        Matrix3.Rotation(new(0.6, 0.8, 0), 0.5)
+                            * Matrix3.Diagonal(new Vector3D(28, 24, 45) * scale(bin))
+                    ),
+                ],
+                volume,
+                bin,
+                new(1, 0),
+                1
+            );
             for (int n = 0; n < volume.Grid.Count; n++)
             {
                 volume.Slice(n / 60 / 56, bin)[n % (60 * 56)] += (float)(noise * random.Normal());

@@ -13,7 +13,11 @@ public sealed class VesselMeasureTests
         IReadOnlyList<VesselSite> sites = VesselMeasures.Along(volume, Straight);
         Assert.Equal(40, sites.Count);
         Assert.Equal(2.355, sites.Average(site => site.DiameterMm), 0.05);
-        Assert.Equal(1 / (Math.Sqrt(-2 * Math.Log(0.2)) - Math.Sqrt(-2 * Math.Log(0.8))), sites.Average(site => site.SharpnessPerMm), 0.02);
+        Assert.Equal(
+            1 / (Math.Sqrt(-2 * Math.Log(0.2)) - Math.Sqrt(-2 * Math.Log(0.8))),
+            sites.Average(site => site.SharpnessPerMm),
+            0.02
+        );
     }
 
     [Fact]
@@ -22,18 +26,40 @@ public sealed class VesselMeasureTests
         var random = new Random(1);
         using Volume volume = Fill(point => (20 * random.Normal()) + (30 * point.X) + (point.Length < 3 ? 2000 : 0));
         Assert.Equal(20, VesselMeasures.BackgroundNoise(volume, new(-8, -8, -8), new(8, 8, 8)), 0.5);
-        Measures.AssertRefused(() => VesselMeasures.BackgroundNoise(volume, new(50, 50, 50), new(60, 60, 60)), "outside");
+        Measures.AssertRefused(
+            () => VesselMeasures.BackgroundNoise(volume, new(50, 50, 50), new(60, 60, 60)),
+            "outside"
+        );
     }
 
     [Fact]
     public void DiceFindsTheThresholdAndTheState()
     {
-        using Volume volume = Fill(point => Math.Abs(point.Z) > 8 ? 0 : Math.Max(4 - double.Hypot(point.X - 0.3, point.Y), 0));
+        using Volume volume = Fill(point =>
+            Math.Abs(point.Z) > 8 ? 0 : Math.Max(4 - double.Hypot(point.X - 0.3, point.Y), 0)
+        );
         Centreline beside = Straight with { Points = [new(1.8, 0, -8), new(1.8, 0, 8)] };
-        TreeOverlap best = VesselMeasures.Dice(volume, [[beside], [Straight]]);
+        TreeOverlap best = VesselMeasures.Dice(
+            volume,
+            [
+                [beside],
+                [Straight],
+            ]
+        );
         Assert.Equal((1, 1.0), (best.State, best.Dice));
         Assert.Equal(2.5, best.Threshold, 0.05);
-        Assert.InRange(VesselMeasures.Dice(volume, [[beside]]).Dice, 0.39, 0.5);
+        Assert.InRange(
+            VesselMeasures
+                .Dice(
+                    volume,
+                    [
+                        [beside],
+                    ]
+                )
+                .Dice,
+            0.39,
+            0.5
+        );
     }
 
     private static Volume Fill(Func<Vector3D, double> value)
@@ -41,7 +67,9 @@ public sealed class VesselMeasureTests
         var volume = new Volume(Grid.Cube(72, 0.25));
         for (int n = 0; n < volume.Grid.Count; n++)
         {
-            volume[n % 72, n / 72 % 72, n / 72 / 72] = (float)value(volume.Grid.Position(n % 72, n / 72 % 72, n / 72 / 72));
+            volume[n % 72, n / 72 % 72, n / 72 / 72] = (float)value(
+                volume.Grid.Position(n % 72, n / 72 % 72, n / 72 / 72)
+            );
         }
 
         return volume;

@@ -11,8 +11,21 @@ public sealed class ConstrainedPathTests
     public void ThePathIsThatOfBruteForce(int sweeps, int layers, int window, int most)
     {
         int[][] nodes = [.. Enumerable.Repeat(Enumerable.Range(0, sweeps).ToArray(), layers)];
-        int[][] valid = [.. Enumerable.Range(0, (int)Math.Pow(sweeps, layers)).Select(code => Enumerable.Range(0, layers).Select(n => code / (int)Math.Pow(sweeps, n) % sweeps).ToArray())
-            .Where(path => Enumerable.Range(0, layers).All(start => path.Skip(start).Take(window).CountBy(sweep => sweep).All(count => count.Value <= most)))];
+        int[][] valid =
+        [
+            .. Enumerable
+                .Range(0, (int)Math.Pow(sweeps, layers))
+                .Select(code =>
+                    Enumerable.Range(0, layers).Select(n => code / (int)Math.Pow(sweeps, n) % sweeps).ToArray()
+                )
+                .Where(path =>
+                    Enumerable
+                        .Range(0, layers)
+                        .All(start =>
+                            path.Skip(start).Take(window).CountBy(sweep => sweep).All(count => count.Value <= most)
+                        )
+                ),
+        ];
         for (int seed = 0; seed < 40; seed++)
         {
             // Staying in a sweep is cheap, as in a scan, so the constraint binds.
@@ -20,7 +33,8 @@ public sealed class ConstrainedPathTests
             double[][,] costs = [.. Enumerable.Range(0, layers - 1).Select(_ => new double[sweeps, sweeps])];
             foreach (int n in Enumerable.Range(0, costs.Length * sweeps * sweeps))
             {
-                costs[n / sweeps / sweeps][n / sweeps % sweeps, n % sweeps] = random.NextDouble() * (n / sweeps % sweeps == n % sweeps ? 0.2 : 1);
+                costs[n / sweeps / sweeps][n / sweeps % sweeps, n % sweeps] =
+                    random.NextDouble() * (n / sweeps % sweeps == n % sweeps ? 0.2 : 1);
             }
 
             double Cost(int[] path) => costs.Select((step, n) => step[path[n], path[n + 1]]).Sum();
@@ -32,5 +46,14 @@ public sealed class ConstrainedPathTests
 
     [Fact]
     public void AnImpossibleConstraintIsRefused() =>
-        Measures.AssertRefused(() => new ConstrainedPath([.. Enumerable.Range(0, 5).Select(_ => new double[2, 2])], [.. Enumerable.Repeat<int[]>([0, 1], 6)], 5, 2).Solve(), "too few sweeps");
+        Measures.AssertRefused(
+            () =>
+                new ConstrainedPath(
+                    [.. Enumerable.Range(0, 5).Select(_ => new double[2, 2])],
+                    [.. Enumerable.Repeat<int[]>([0, 1], 6)],
+                    5,
+                    2
+                ).Solve(),
+            "too few sweeps"
+        );
 }

@@ -26,12 +26,24 @@ public sealed class OrbitTests
         var random = new Random(1);
         double[] once = kind == "turns" ? [.. Phantom.Steps(0, 352.8, 50)] : [.. Phantom.Steps(0, 200, 50)];
         once = kind.EndsWith("resting", StringComparison.Ordinal) ? [0, 0, 0, .. once, 200, 200, 200] : once;
-        Orbit orbit = Phantom.Views(Enumerable.Range(0, sweeps).SelectMany(n => n % 2 == 1 && kind.StartsWith('a') ? once.Reverse() : once)
-            .Select(angle => angle + (kind.EndsWith("jittered", StringComparison.Ordinal) ? 0.2 * random.Normal() : 0)).ToArray()).Orbit;
+        Orbit orbit = Phantom
+            .Views(
+                Enumerable
+                    .Range(0, sweeps)
+                    .SelectMany(n => n % 2 == 1 && kind.StartsWith('a') ? once.Reverse() : once)
+                    .Select(angle =>
+                        angle + (kind.EndsWith("jittered", StringComparison.Ordinal) ? 0.2 * random.Normal() : 0)
+                    )
+                    .ToArray()
+            )
+            .Orbit;
         Assert.Equal(Enumerable.Repeat(frames, sweeps), orbit.Sweeps.Select(sweep => sweep.Count));
         Assert.Equal(50, orbit.Stations.Length);
         Assert.Equal(sweeps, orbit.FramesPerAngle);
-        Assert.Equal(kind.StartsWith('a') ? [1, -1, 1, -1] : [1, 1, 1, 1], orbit.Sweeps.Select(sweep => Math.Sign(sweep.Turn)));
+        Assert.Equal(
+            kind.StartsWith('a') ? [1, -1, 1, -1] : [1, 1, 1, 1],
+            orbit.Sweeps.Select(sweep => Math.Sign(sweep.Turn))
+        );
     }
 
     [Theory]
@@ -41,22 +53,35 @@ public sealed class OrbitTests
         Assert.Equal(halfFan, Phantom.Views(Phantom.Steps(0, 358, 180), Phantom.Shifted(pixels)).Orbit.IsHalfFan);
 
     [Fact]
-    public void AnglesInRadiansAreNamed() => Measures.AssertRefused(() => _ = Phantom.Views(Phantom.Steps(0, 3.49, 100)).Orbit, "radians");
+    public void AnglesInRadiansAreNamed() =>
+        Measures.AssertRefused(() => _ = Phantom.Views(Phantom.Steps(0, 3.49, 100)).Orbit, "radians");
 
     [Theory]
     [InlineData(0.001, "metres")]
     [InlineData(0.1, "centimetres")]
     public void DistancesInOtherUnitsAreNamed(double scale, string unit)
     {
-        Assert.Contains($"in {unit}", Assert.Single(Phantom.Views(Phantom.Steps(0, 200, 100), view => view.Moved(Matrix3.Identity * scale)).Orbit.Warnings));
+        Assert.Contains(
+            $"in {unit}",
+            Assert.Single(
+                Phantom.Views(Phantom.Steps(0, 200, 100), view => view.Moved(Matrix3.Identity * scale)).Orbit.Warnings
+            )
+        );
         Protocol mixed = Phantom.Protocol with { SourceToAxisMm = 800 * scale, SourceToDetectorMm = 1200 * scale };
-        Measures.AssertRefused(() => _ = Phantom.Views(Phantom.Steps(0, 200, 100), protocol: mixed).Orbit, $"in {unit}");
+        Measures.AssertRefused(
+            () => _ = Phantom.Views(Phantom.Steps(0, 200, 100), protocol: mixed).Orbit,
+            $"in {unit}"
+        );
     }
 
     [Fact]
-    public void ASourceThatStandsStillIsRefused() => Measures.AssertRefused(() => _ = Phantom.Views(Enumerable.Repeat(30.0, 50)).Orbit, "does not turn");
+    public void ASourceThatStandsStillIsRefused() =>
+        Measures.AssertRefused(() => _ = Phantom.Views(Enumerable.Repeat(30.0, 50)).Orbit, "does not turn");
 
     [Fact]
     public void AMissingWedgeIsReported() =>
-        Assert.Contains("gap of 30°", Assert.Single(Phantom.Views([.. Phantom.Steps(0, 80, 81), .. Phantom.Steps(110, 200, 91)]).Orbit.Warnings));
+        Assert.Contains(
+            "gap of 30°",
+            Assert.Single(Phantom.Views([.. Phantom.Steps(0, 80, 81), .. Phantom.Steps(110, 200, 91)]).Orbit.Warnings)
+        );
 }

@@ -26,8 +26,14 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
         using Scan scan = ScanReader.Open(runs[name]);
         using Volume volume = Phantom.Reconstruct(scan, DicomRuns.Grid);
         Assert.InRange(volume.Rms(runs.Expected), 0, hu);
-        Assert.InRange(volume.Mean(DicomRuns.Marker, 6) - volume.Mean(DicomRuns.Marker.Times(new(-1, 1, 1)), 6), 900, 1100);
-        Assert.All(scan.TimesSeconds!.Index(), time => Assert.Equal(time.Index * DicomRuns.StepSeconds, time.Item, 1e-5));
+        Assert.InRange(
+            volume.Mean(DicomRuns.Marker, 6) - volume.Mean(DicomRuns.Marker.Times(new(-1, 1, 1)), 6),
+            900,
+            1100
+        );
+        Assert.All(scan.TimesSeconds!.Index(), time =>
+            Assert.Equal(time.Index * DicomRuns.StepSeconds, time.Item, 1e-5)
+        );
         Assert.Contains(volume.Report.Warnings, warning => warning.Contains("nominal angles"));
         Assert.Equal(name == "display.dcm", volume.Report.Warnings.Any(warning => warning.Contains("DISP")));
     }
@@ -40,7 +46,14 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
         using Scan scan = ScanReader.Open(runs[name]);
         using Volume volume = Phantom.Reconstruct(scan, DicomRuns.Grid);
         double scale = (volume.Mean(default, 20) + 1000) / (runs.Expected.Mean(default, 20) + 1000);
-        Assert.InRange(Measures.Rms(volume.ToArray().Select(value => (float)(((value + 1000) / scale) - 1000)), runs.Expected.ToArray()), 0, 1);
+        Assert.InRange(
+            Measures.Rms(
+                volume.ToArray().Select(value => (float)(((value + 1000) / scale) - 1000)),
+                runs.Expected.ToArray()
+            ),
+            0,
+            1
+        );
         Assert.Contains(scan.Warnings, warning => warning.Contains("scale is a guess"));
     }
 
@@ -53,8 +66,21 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [InlineData("gdcmconv", "--j2k")]
     public void CompressedFramesAreReadInAnyOrder(string program, string options)
     {
-        Assert.Equal(0, Programs.Run(program, [.. options.Split(' ', StringSplitOptions.RemoveEmptyEntries), runs["offsets.dcm"], folder["packed.dcm"]]).Status);
-        using Scan packed = ScanReader.Open(folder["packed.dcm"]), plain = ScanReader.Open(runs["frames.mha"]);
+        Assert.Equal(
+            0,
+            Programs
+                .Run(
+                    program,
+                    [
+                        .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+                        runs["offsets.dcm"],
+                        folder["packed.dcm"],
+                    ]
+                )
+                .Status
+        );
+        using Scan packed = ScanReader.Open(folder["packed.dcm"]),
+            plain = ScanReader.Open(runs["frames.mha"]);
         Assert.All([70, 3, 80, 0], frame => Assert.Equal(Pixels(plain, frame), Pixels(packed, frame)));
     }
 
@@ -65,9 +91,22 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [InlineData("sweeps")]
     public void EveryFormOfEcgGivesThePhases(string name)
     {
-        Assert.Equal(75, (double)Programs.Cardiac("ecg", runs[name == "sweeps" ? "sweeps/2.dcm" : name], "--json").Json["heartRateBpm"]!, 0.1);
-        JsonArray phases = Programs.Cardiac("gate", runs[name], "--method", "ecg", "--phase", "0.5", "--json").Json["phases"]!.AsArray();
-        Assert.All(phases.Index(), phase => Assert.Equal(0, Numbers.WrapSigned((double)phase.Item! - (((phase.Index % DicomRuns.Frames) - 5) / 16.0)), 0.005));
+        Assert.Equal(
+            75,
+            (double)
+                Programs.Cardiac("ecg", runs[name == "sweeps" ? "sweeps/2.dcm" : name], "--json").Json["heartRateBpm"]!,
+            0.1
+        );
+        JsonArray phases = Programs.Cardiac("gate", runs[name], "--method", "ecg", "--phase", "0.5", "--json").Json[
+            "phases"
+        ]!.AsArray();
+        Assert.All(phases.Index(), phase =>
+            Assert.Equal(
+                0,
+                Numbers.WrapSigned((double)phase.Item! - (((phase.Index % DicomRuns.Frames) - 5) / 16.0)),
+                0.005
+            )
+        );
     }
 
     [Theory]
@@ -93,8 +132,41 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
         Programs.Cardiac("info", folder.Write("text.dcm", "not DICOM at all")).AssertRefused("text.dcm");
 
         // A sequence of open length in an item of open length, over and over.
-        byte[] level = [0x40, 0, 0x30, 0xA7, (byte)'S', (byte)'Q', 0, 0, 255, 255, 255, 255, 0xFE, 0xFF, 0, 0xE0, 255, 255, 255, 255];
-        Programs.Cardiac("info", folder.Write("deep.dcm", [.. whole[..(144 + BitConverter.ToInt32(whole, 140))], .. Enumerable.Repeat(level, 200000).SelectMany(bytes => bytes)])).AssertRefused("deep.dcm", "nested");
+        byte[] level =
+        [
+            0x40,
+            0,
+            0x30,
+            0xA7,
+            (byte)'S',
+            (byte)'Q',
+            0,
+            0,
+            255,
+            255,
+            255,
+            255,
+            0xFE,
+            0xFF,
+            0,
+            0xE0,
+            255,
+            255,
+            255,
+            255,
+        ];
+        Programs
+            .Cardiac(
+                "info",
+                folder.Write(
+                    "deep.dcm",
+                    [
+                        .. whole[..(144 + BitConverter.ToInt32(whole, 140))],
+                        .. Enumerable.Repeat(level, 200000).SelectMany(bytes => bytes),
+                    ]
+                )
+            )
+            .AssertRefused("deep.dcm", "nested");
 
         Directory.CreateDirectory(folder["two"]);
         File.Copy(runs["offsets.dcm"], folder["two/a.dcm"]);
@@ -106,7 +178,9 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [Fact]
     public void WithoutItsLibraryOnlyDicomFails()
     {
-        foreach (string file in Directory.GetFiles(Places.Artifact("cli")).Where(file => !file.Contains("cardiac_dicom")))
+        foreach (
+            string file in Directory.GetFiles(Places.Artifact("cli")).Where(file => !file.Contains("cardiac_dicom"))
+        )
         {
             File.Copy(file, folder[Path.GetFileName(file)]);
         }
@@ -120,24 +194,48 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [SkippableFact]
     public void TheSevenEncodingsGiveTheSamePixels()
     {
-        float[][] images = [.. Directory.GetFiles(Places.Data("dicom/syntaxes")).Select(file =>
-        {
-            using Scan scan = ScanReader.Open(file);
-            return Pixels(scan, 0);
-        })];
+        float[][] images =
+        [
+            .. Directory
+                .GetFiles(Places.Data("dicom/syntaxes"))
+                .Select(file =>
+                {
+                    using Scan scan = ScanReader.Open(file);
+                    return Pixels(scan, 0);
+                }),
+        ];
         Assert.Equal(7, images.Length);
         Assert.All(images, image => Assert.Equal(images[0], image));
-        Assert.Equal(Programs.Run("/usr/bin/python3", ["-c", $"import pydicom; print(pydicom.dcmread('{Places.Data("dicom/syntaxes/MR_small.dcm")}').pixel_array.sum())"]).Output, $"{images[0].Sum(value => (long)value)}\n");
+        Assert.Equal(
+            Programs
+                .Run(
+                    "/usr/bin/python3",
+                    [
+                        "-c",
+                        $"import pydicom; print(pydicom.dcmread('{Places.Data("dicom/syntaxes/MR_small.dcm")}').pixel_array.sum())",
+                    ]
+                )
+                .Output,
+            $"{images[0].Sum(value => (long)value)}\n"
+        );
     }
 
     [SkippableFact]
     public void RealRecordingsGiveTheirBeats()
     {
-        Assert.Equal(10, Programs.Cardiac("ecg", Places.Data("dicom/twelve-lead-ecg.dcm"), "--json").Json["rPeaksSeconds"]!.AsArray().Count);
+        Assert.Equal(
+            10,
+            Programs.Cardiac("ecg", Places.Data("dicom/twelve-lead-ecg.dcm"), "--json").Json["rPeaksSeconds"]!
+                .AsArray()
+                .Count
+        );
         string run = Places.Data("dicom/coronary-angiogram-with-ecg.dcm");
-        JsonNode ecg = Programs.Cardiac("ecg", run, "--json").Json, images = Programs.Cardiac("gate", run, "--method", "image", "--json").Json;
+        JsonNode ecg = Programs.Cardiac("ecg", run, "--json").Json,
+            images = Programs.Cardiac("gate", run, "--method", "image", "--json").Json;
         double[] frames = [.. ecg["rPeaksSeconds"]!.AsArray().Select(peak => ((double)peak! / 0.033) + 1)];
-        log.WriteLine($"FIGURE R waves at frames {string.Join(", ", frames.Select(frame => $"{frame:0.00}"))}; {ecg["heartRateBpm"]} bpm, and {images["heartRateBpm"]} from the images, with a confidence of {images["confidence"]}");
+        log.WriteLine(
+            $"FIGURE R waves at frames {string.Join(", ", frames.Select(frame => $"{frame:0.00}"))}; {ecg["heartRateBpm"]} bpm, and {images["heartRateBpm"]} from the images, with a confidence of {images["confidence"]}"
+        );
         Assert.Equal([20, 53, 77], frames, (a, b) => Math.Abs(a - b) <= 1);
         Assert.Equal((double)ecg["heartRateBpm"]!, (double)images["heartRateBpm"]!, 3.0);
     }

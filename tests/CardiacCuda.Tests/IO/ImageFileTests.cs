@@ -9,9 +9,14 @@ namespace CardiacCuda.Tests.IO;
 
 public sealed class ImageFileTests : IDisposable
 {
-    private const int Columns = 37, Rows = 19, Frames = 12;
+    private const int Columns = 37,
+        Rows = 19,
+        Frames = 12;
 
-    private static readonly ushort[] Counts = [.. Measures.Noise(Columns * Rows * Frames, 1).Select(value => (ushort)(value * 65535))];
+    private static readonly ushort[] Counts =
+    [
+        .. Measures.Noise(Columns * Rows * Frames, 1).Select(value => (ushort)(value * 65535)),
+    ];
 
     private readonly TempFolder folder = new();
 
@@ -25,7 +30,9 @@ public sealed class ImageFileTests : IDisposable
         foreach (int threads in (int[])[1, 3])
         {
             using FileStream file = File.Create(folder[$"{threads}.gz"]);
-            CardiacCuda.IO.Images.ParallelGzip.Compress(file, threads, stream => Array.ForEach([.. bytes.Chunk(70001)], chunk => stream.Write(chunk)));
+            CardiacCuda.IO.Images.ParallelGzip.Compress(file, threads, stream =>
+                Array.ForEach([.. bytes.Chunk(70001)], chunk => stream.Write(chunk))
+            );
         }
 
         Assert.Equal(File.ReadAllBytes(folder["1.gz"]), File.ReadAllBytes(folder["3.gz"]));
@@ -52,14 +59,21 @@ public sealed class ImageFileTests : IDisposable
         Vector3D at = volume.Grid.Position(1, 2, 3);
         if (name.Contains(".nii", StringComparison.Ordinal))
         {
-            string script = $"import nibabel as n, numpy as p; i = n.load('{folder[name]}'); assert p.allclose(i.get_qform(), i.get_sform()); "
+            string script =
+                $"import nibabel as n, numpy as p; i = n.load('{folder[name]}'); assert p.allclose(i.get_qform(), i.get_sform()); "
                 + $"v = (p.linalg.inv(i.affine) @ [{-at.X}, {-at.Y}, {at.Z}, 1])[:3]; print(*v.round(3), p.ravel(i.get_fdata()[1, 2, 3])[-1])";
-            Assert.Equal($"1.0 2.0 3.0 {volume[1, 2, 3, bins - 1]:0.0}\n", Programs.Run("/usr/bin/python3", ["-c", script]).Output);
+            Assert.Equal(
+                $"1.0 2.0 3.0 {volume[1, 2, 3, bins - 1]:0.0}\n",
+                Programs.Run("/usr/bin/python3", ["-c", script]).Output
+            );
         }
 
         if (bins == 1)
         {
-            Assert.EndsWith($"{volume[1, 2, 3]:0.000000}\n", Programs.Run("plastimatch", ["probe", "--location", $"{at.X} {at.Y} {at.Z}", folder[name]]).Output);
+            Assert.EndsWith(
+                $"{volume[1, 2, 3]:0.000000}\n",
+                Programs.Run("plastimatch", ["probe", "--location", $"{at.X} {at.Y} {at.Z}", folder[name]]).Output
+            );
         }
     }
 
@@ -68,9 +82,15 @@ public sealed class ImageFileTests : IDisposable
     {
         using Volume volume = Marked(1);
         volume.Save(folder["v.nii"]);
-        string script = $"import nibabel as n; n.save(n.load('{folder["v.nii"]}').as_reoriented([[2, -1], [0, 1], [1, -1]]), '{folder["turned.nii"]}')";
+        string script =
+            $"import nibabel as n; n.save(n.load('{folder["v.nii"]}').as_reoriented([[2, -1], [0, 1], [1, -1]]), '{folder["turned.nii"]}')";
         Assert.Equal(0, Programs.Run("/usr/bin/python3", ["-c", script]).Status);
-        Assert.Equal(0, Programs.Run("plastimatch", ["convert", "--input", folder["turned.nii"], "--output-img", folder["turned.mha"]]).Status);
+        Assert.Equal(
+            0,
+            Programs
+                .Run("plastimatch", ["convert", "--input", folder["turned.nii"], "--output-img", folder["turned.mha"]])
+                .Status
+        );
         foreach (string name in (string[])["turned.nii", "turned.mha"])
         {
             using Volume back = VolumeFiles.Load(folder[name]);
@@ -87,10 +107,20 @@ public sealed class ImageFileTests : IDisposable
     [InlineData("detached, compressed")]
     public void MetaImageStacksAreRead(string kind)
     {
-        byte[] data = MemoryMarshal.AsBytes<ushort>([.. Counts.Select(count => kind == "big-endian" ? System.Buffers.Binary.BinaryPrimitives.ReverseEndianness(count) : count)]).ToArray();
-        bool compressed = kind.EndsWith("compressed", StringComparison.Ordinal), detached = kind.StartsWith("detached", StringComparison.Ordinal);
+        byte[] data = MemoryMarshal
+            .AsBytes<ushort>([
+                .. Counts.Select(count =>
+                    kind == "big-endian" ? System.Buffers.Binary.BinaryPrimitives.ReverseEndianness(count) : count
+                ),
+            ])
+            .ToArray();
+        bool compressed = kind.EndsWith("compressed", StringComparison.Ordinal),
+            detached = kind.StartsWith("detached", StringComparison.Ordinal);
         data = compressed ? Compressed(data) : data;
-        byte[] header = Header($"CompressedData = {compressed}\r\nElementByteOrderMSB = {kind == "big-endian"}\r\n", detached ? "the data.raw" : "LOCAL");
+        byte[] header = Header(
+            $"CompressedData = {compressed}\r\nElementByteOrderMSB = {kind == "big-endian"}\r\n",
+            detached ? "the data.raw" : "LOCAL"
+        );
         folder.Write("the data.raw", data);
         AssertHoldsCounts(detached ? folder.Write("s.mhd", header) : folder.Write("s.mha", [.. header, .. data]));
     }
@@ -118,7 +148,11 @@ public sealed class ImageFileTests : IDisposable
     {
         WritePicture(folder[$"0.{extension}"], 0);
         folder.Write($"1.{extension}", File.ReadAllBytes(folder[$"0.{extension}"])[..700]);
-        Measures.AssertRefused(() => ScanReader.Open(folder.Path).Frames.Read(1, new float[Columns * Rows]), $"1.{extension}", "damaged");
+        Measures.AssertRefused(
+            () => ScanReader.Open(folder.Path).Frames.Read(1, new float[Columns * Rows]),
+            $"1.{extension}",
+            "damaged"
+        );
     }
 
     [Theory]
@@ -130,18 +164,40 @@ public sealed class ImageFileTests : IDisposable
     [InlineData("DimSize = 3 3\n", "DimSize")]
     [InlineData("ElementType = MET_STRING\n", "MET_STRING")]
     [InlineData("ElementSpacing = 1 0 1\n", "spacing")]
-    public void ABadStackIsRefusedWithTheCause(string lines, string cause) => Measures.AssertRefused(
-        () => ScanReader.Open(folder.Write("s.mha", [.. Header(lines, "LOCAL"), .. Compressed(MemoryMarshal.AsBytes<ushort>(Counts).ToArray())[..500]])).Frames.Read(0, new float[Columns * Rows]),
-        "s.mha",
-        cause);
+    public void ABadStackIsRefusedWithTheCause(string lines, string cause) =>
+        Measures.AssertRefused(
+            () =>
+                ScanReader
+                    .Open(
+                        folder.Write(
+                            "s.mha",
+                            [
+                                .. Header(lines, "LOCAL"),
+                                .. Compressed(MemoryMarshal.AsBytes<ushort>(Counts).ToArray())[..500],
+                            ]
+                        )
+                    )
+                    .Frames.Read(0, new float[Columns * Rows]),
+            "s.mha",
+            cause
+        );
 
     [Fact]
     public void AFailedOrCancelledWriteLeavesTheEarlierFile()
     {
         using Volume volume = Marked(1);
         folder.Write("v.mha", "earlier");
-        Assert.Throws<OperationCanceledException>(() => volume.Save(folder["v.mha"], new CancellationToken(canceled: true)));
-        Assert.Contains("v.mha", Assert.Throws<IOException>(() => OutputFile.Write(folder["v.mha"], _ => throw new IOException("No space left on device"))).Message);
+        Assert.Throws<OperationCanceledException>(() =>
+            volume.Save(folder["v.mha"], new CancellationToken(canceled: true))
+        );
+        Assert.Contains(
+            "v.mha",
+            Assert
+                .Throws<IOException>(() =>
+                    OutputFile.Write(folder["v.mha"], _ => throw new IOException("No space left on device"))
+                )
+                .Message
+        );
         Assert.Equal(["v.mha"], folder.Names);
         Assert.Equal("earlier", File.ReadAllText(folder["v.mha"]));
     }
@@ -160,7 +216,9 @@ public sealed class ImageFileTests : IDisposable
     }
 
     private static byte[] Header(string lines, string data) =>
-        Encoding.ASCII.GetBytes($"NDims = 3\nDimSize = {Columns} {Rows} {Frames}\nElementType = MET_USHORT\n{lines}ElementDataFile = {data}\n");
+        Encoding.ASCII.GetBytes(
+            $"NDims = 3\nDimSize = {Columns} {Rows} {Frames}\nElementType = MET_USHORT\n{lines}ElementDataFile = {data}\n"
+        );
 
     private static byte[] Compressed(byte[] data)
     {
@@ -176,9 +234,14 @@ public sealed class ImageFileTests : IDisposable
     private static void AssertHoldsCounts(string path)
     {
         using Scan scan = ScanReader.Open(path);
-        Assert.Equal((Frames, Columns, Rows, true), (scan.Frames.Count, scan.Frames.Columns, scan.Frames.Rows, scan.Frames.IsInteger));
+        Assert.Equal(
+            (Frames, Columns, Rows, true),
+            (scan.Frames.Count, scan.Frames.Columns, scan.Frames.Rows, scan.Frames.IsInteger)
+        );
         float[] pixels = new float[Counts.Length];
-        Parallel.For(0, Frames, frame => scan.Frames.Read(frame, pixels.AsSpan(frame * Columns * Rows, Columns * Rows)));
+        Parallel.For(0, Frames, frame =>
+            scan.Frames.Read(frame, pixels.AsSpan(frame * Columns * Rows, Columns * Rows))
+        );
         Assert.Equal(Counts.Select(count => (float)count), pixels);
     }
 
@@ -188,7 +251,14 @@ public sealed class ImageFileTests : IDisposable
         if (path.EndsWith("png", StringComparison.Ordinal))
         {
             using var image = Image.LoadPixelData<L16>(bytes, Columns, Rows);
-            image.SaveAsPng(path, new() { BitDepth = SixLabors.ImageSharp.Formats.Png.PngBitDepth.Bit16, ColorType = SixLabors.ImageSharp.Formats.Png.PngColorType.Grayscale });
+            image.SaveAsPng(
+                path,
+                new()
+                {
+                    BitDepth = SixLabors.ImageSharp.Formats.Png.PngBitDepth.Bit16,
+                    ColorType = SixLabors.ImageSharp.Formats.Png.PngColorType.Grayscale,
+                }
+            );
             return;
         }
 
@@ -208,8 +278,19 @@ public sealed class ImageFileTests : IDisposable
 
         for (int n = 0; n < (tiled ? 3 : Rows); n++)
         {
-            Assert.True(tiled ? tiff.WriteEncodedTile(n, [.. Enumerable.Range(0, 1024).Select(b => bytes.ElementAtOrDefault((b / 32 * Columns * 2) + (n * 32) + (b % 32)))], 1024) > 0
-                : tiff.WriteScanline(bytes[(n * Columns * 2)..((n + 1) * Columns * 2)], n));
+            Assert.True(
+                tiled
+                    ? tiff.WriteEncodedTile(
+                        n,
+                        [
+                            .. Enumerable
+                                .Range(0, 1024)
+                                .Select(b => bytes.ElementAtOrDefault((b / 32 * Columns * 2) + (n * 32) + (b % 32))),
+                        ],
+                        1024
+                    ) > 0
+                    : tiff.WriteScanline(bytes[(n * Columns * 2)..((n + 1) * Columns * 2)], n)
+            );
         }
     }
 }

@@ -8,14 +8,20 @@ public sealed class CompensationTests(ITestOutputHelper log)
     private static readonly CpuDevice Device = new();
 
     // CARDIAC_TEST_COHORT draws other patients.
-    private static readonly Patient[] Patients = [.. Enumerable.Range(0, 10).Where(n => Places.FullCohorts || n == 3).Select(n => new Patient
-    {
-        Seed = (100 * int.Parse(Environment.GetEnvironmentVariable("CARDIAC_TEST_COHORT") ?? "7")) + n,
-        Bpm = 55 + (n * 7 % 10 * 6.5),
-        Variability = 0.08,
-        Contrast = n % 2 == 0 ? Contrast.Coronaries : Contrast.Both,
-        Photons = 200000,
-    })];
+    private static readonly Patient[] Patients =
+    [
+        .. Enumerable
+            .Range(0, 10)
+            .Where(n => Places.FullCohorts || n == 3)
+            .Select(n => new Patient
+            {
+                Seed = (100 * int.Parse(Environment.GetEnvironmentVariable("CARDIAC_TEST_COHORT") ?? "7")) + n,
+                Bpm = 55 + (n * 7 % 10 * 6.5),
+                Variability = 0.08,
+                Contrast = n % 2 == 0 ? Contrast.Coronaries : Contrast.Both,
+                Photons = 200000,
+            }),
+    ];
 
     [SkippableTheory]
     [InlineData(0, 0.85)]
@@ -23,24 +29,44 @@ public sealed class CompensationTests(ITestOutputHelper log)
     public void TheTreeIsSharperAndCleanerThanWithGatingAlone(double breathingMm, double leastDice)
     {
         Places.RequireFull();
-        Quality[][] all = [.. Patients.Select(patient =>
-        {
-            using var study = new Study(patient with { BreathingMm = breathingMm });
-            var gate = Gate.Around(study.Scan.Phases, study.Simulated.RestPhase);
-            Quality[] own =
-            [
-                study.Judge(new Fdk(Device).Reconstruct(study.Scan, gate, study.Grid)),
-                study.Judge(new MotionCompensatedFdk(Device, new() { Preset = Preset.Paper }).Reconstruct(study.Scan, gate, study.Grid)),
-                study.Judge(new MotionCompensatedFdk(Device).Reconstruct(study.Scan, gate, out IReadOnlyList<FrameMotion> motion, study.Grid)),
-            ];
-            log.WriteLine($"FIGURE {patient.Bpm,3:0} bpm, {breathingMm} mm: Dice {string.Join(", ", own.Select(quality => $"{quality.Dice:0.000}"))}; {motion[0].Weights.Sum():0} frames' weight, {motion[0].FailedFrames.Count} failed");
-            Assert.InRange(motion[0].Weights.Count(weight => weight > 0), 100, 133);
-            return own;
-        })];
+        Quality[][] all =
+        [
+            .. Patients.Select(patient =>
+            {
+                using var study = new Study(patient with { BreathingMm = breathingMm });
+                var gate = Gate.Around(study.Scan.Phases, study.Simulated.RestPhase);
+                Quality[] own =
+                [
+                    study.Judge(new Fdk(Device).Reconstruct(study.Scan, gate, study.Grid)),
+                    study.Judge(
+                        new MotionCompensatedFdk(Device, new() { Preset = Preset.Paper }).Reconstruct(
+                            study.Scan,
+                            gate,
+                            study.Grid
+                        )
+                    ),
+                    study.Judge(
+                        new MotionCompensatedFdk(Device).Reconstruct(
+                            study.Scan,
+                            gate,
+                            out IReadOnlyList<FrameMotion> motion,
+                            study.Grid
+                        )
+                    ),
+                ];
+                log.WriteLine(
+                    $"FIGURE {patient.Bpm, 3:0} bpm, {breathingMm} mm: Dice {string.Join(", ", own.Select(quality => $"{quality.Dice:0.000}"))}; {motion[0].Weights.Sum():0} frames' weight, {motion[0].FailedFrames.Count} failed"
+                );
+                Assert.InRange(motion[0].Weights.Count(weight => weight > 0), 100, 133);
+                return own;
+            }),
+        ];
         foreach ((int n, string name) in ((string[])["gated", "paper", "default"]).Index())
         {
-            log.WriteLine($"FIGURE {name}, {breathingMm} mm: Dice {all.Average(own => own[n].Dice):0.000}, least {all.Min(own => own[n].Dice):0.000}; sharpness {all.Average(own => own[n].Sharpness):0.000} /mm; "
-                + $"diameter {all.Average(own => own[n].Diameter):0.00} of the true one; noise {all.Average(own => own[n].Noise):0.0} HU, {all.Average(own => 1 - (own[n].Noise / own[0].Noise)):0%} less");
+            log.WriteLine(
+                $"FIGURE {name}, {breathingMm} mm: Dice {all.Average(own => own[n].Dice):0.000}, least {all.Min(own => own[n].Dice):0.000}; sharpness {all.Average(own => own[n].Sharpness):0.000} /mm; "
+                    + $"diameter {all.Average(own => own[n].Diameter):0.00} of the true one; noise {all.Average(own => own[n].Noise):0.0} HU, {all.Average(own => 1 - (own[n].Noise / own[0].Noise)):0%} less"
+            );
         }
 
         Assert.InRange(all.Average(own => own[2].Dice), leastDice, 1);
@@ -54,15 +80,33 @@ public sealed class CompensationTests(ITestOutputHelper log)
     public void AMotionlessHeartStaysWhereItIs()
     {
         Places.RequireFull();
-        (double Pixels, double Dice, double Plain)[] all = [.. Patients.Select(patient =>
-        {
-            using var study = new Study(patient with { Bpm = 0 });
-            double dice = study.Judge(new MotionCompensatedFdk(Device).Reconstruct(study.Scan, Gate.Around(study.Scan.Phases, 0.75), out IReadOnlyList<FrameMotion> motion, study.Grid)).Dice;
+        (double Pixels, double Dice, double Plain)[] all =
+        [
+            .. Patients.Select(patient =>
+            {
+                using var study = new Study(patient with { Bpm = 0 });
+                double dice = study
+                    .Judge(
+                        new MotionCompensatedFdk(Device).Reconstruct(
+                            study.Scan,
+                            Gate.Around(study.Scan.Phases, 0.75),
+                            out IReadOnlyList<FrameMotion> motion,
+                            study.Grid
+                        )
+                    )
+                    .Dice;
 
-            // Over every control point, and in the pixels of the unbinned detector.
-            return (2 * Math.Sqrt(2 * motion[0].Warps.SelectMany(warp => warp!.Values).Average(value => value * value)), dice, study.Judge(new Fdk(Device).Reconstruct(study.Scan, study.Grid)).Dice);
-        })];
-        log.WriteLine($"FIGURE motionless: warps of {all.Average(own => own.Pixels):0.00} pixel RMS, at worst {all.Max(own => own.Pixels):0.00}; Dice {all.Average(own => own.Dice):0.000}, plain FDK {all.Average(own => own.Plain):0.000}");
+                // Over every control point, and in the pixels of the unbinned detector.
+                return (
+                    2 * Math.Sqrt(2 * motion[0].Warps.SelectMany(warp => warp!.Values).Average(value => value * value)),
+                    dice,
+                    study.Judge(new Fdk(Device).Reconstruct(study.Scan, study.Grid)).Dice
+                );
+            }),
+        ];
+        log.WriteLine(
+            $"FIGURE motionless: warps of {all.Average(own => own.Pixels):0.00} pixel RMS, at worst {all.Max(own => own.Pixels):0.00}; Dice {all.Average(own => own.Dice):0.000}, plain FDK {all.Average(own => own.Plain):0.000}"
+        );
         Assert.InRange(all.Max(own => own.Pixels), 0, 0.3);
     }
 
@@ -70,10 +114,19 @@ public sealed class CompensationTests(ITestOutputHelper log)
     public void BinsFollowTheTreeThroughTheCycleAndSpoiltFramesAreLeftOut()
     {
         using var study = new Study(Patients[0], spoilt: [20, 71, 72]);
-        using Volume volume = new MotionCompensatedFdk(Device).Reconstruct(study.Scan, Gate.Bins(study.Scan.Phases, 3), out IReadOnlyList<FrameMotion> motion, study.Grid);
+        using Volume volume = new MotionCompensatedFdk(Device).Reconstruct(
+            study.Scan,
+            Gate.Bins(study.Scan.Phases, 3),
+            out IReadOnlyList<FrameMotion> motion,
+            study.Grid
+        );
         for (int bin = 0; bin < 3; bin++)
         {
-            TreeOverlap overlap = VesselMeasures.Dice(volume, Enumerable.Range(0, 3).Select(state => study.Simulated.Centrelines(state / 3.0)), bin);
+            TreeOverlap overlap = VesselMeasures.Dice(
+                volume,
+                Enumerable.Range(0, 3).Select(state => study.Simulated.Centrelines(state / 3.0)),
+                bin
+            );
             log.WriteLine($"FIGURE bin {bin} of 3: Dice {overlap.Dice:0.000}");
             Assert.Equal(bin, overlap.State);
             Assert.InRange(overlap.Dice, 0.7, 1);
@@ -81,18 +134,37 @@ public sealed class CompensationTests(ITestOutputHelper log)
             Assert.Null(motion[bin].Warps[20]);
         }
 
-        Assert.Contains(volume.Report.Warnings, warning => warning.Contains("did not register") && warning.Contains($": {motion.Min(bin => bin.FailedFrames[0])}, "));
+        Assert.Contains(volume.Report.Warnings, warning =>
+            warning.Contains("did not register") && warning.Contains($": {motion.Min(bin => bin.FailedFrames[0])}, ")
+        );
     }
 
     [Fact]
     public void WhatCannotBeCompensatedIsRefused()
     {
-        using SimulatedScan simulated = Protocol.Presets["single-sweep"].Binned(5).Simulate(new() { Contrast = Contrast.None, Photons = 1e6 });
+        using SimulatedScan simulated = Protocol
+            .Presets["single-sweep"]
+            .Binned(5)
+            .Simulate(new() { Contrast = Contrast.None, Photons = 1e6 });
         using Scan scan = simulated.InMemory();
         var method = new MotionCompensatedFdk(Device);
-        Measures.AssertRefused(() => method.Reconstruct(scan, Gate.Around(scan.Phases, 0.75), Grid.Cube(32, 4)), "No contrasted arteries");
-        Measures.AssertRefused(() => method.Reconstruct(scan, Gate.FromWeights(scan.Phases!), Grid.Cube(32, 4)), "phases");
-        Measures.AssertRefused(() => method.Reconstruct(scan, Gate.Around([.. simulated.Times.Select(time => time / 3 % 1)], 0.5), Grid.Cube(32, 4)), "three times");
+        Measures.AssertRefused(
+            () => method.Reconstruct(scan, Gate.Around(scan.Phases, 0.75), Grid.Cube(32, 4)),
+            "No contrasted arteries"
+        );
+        Measures.AssertRefused(
+            () => method.Reconstruct(scan, Gate.FromWeights(scan.Phases!), Grid.Cube(32, 4)),
+            "phases"
+        );
+        Measures.AssertRefused(
+            () =>
+                method.Reconstruct(
+                    scan,
+                    Gate.Around([.. simulated.Times.Select(time => time / 3 % 1)], 0.5),
+                    Grid.Cube(32, 4)
+                ),
+            "three times"
+        );
     }
 
     private sealed record Quality(double Dice, double Sharpness, double Diameter, double Noise);
@@ -109,8 +181,14 @@ public sealed class CompensationTests(ITestOutputHelper log)
             Simulated = protocol.Simulate(patient);
             using SimulatedScan empty = protocol.Simulate(patient with { Contrast = Contrast.None });
             Scan = Simulated.InMemory(frame => spoilt?.Contains(frame) == true ? empty : Simulated);
-            Vector3D[] points = [.. Simulated.Centrelines(0).Concat(Simulated.Centrelines(0.4)).SelectMany(line => line.Points)];
-            (low, high) = (new(points.Min(p => p.X), points.Min(p => p.Y), points.Min(p => p.Z) - patient.BreathingMm), new(points.Max(p => p.X), points.Max(p => p.Y), points.Max(p => p.Z)));
+            Vector3D[] points =
+            [
+                .. Simulated.Centrelines(0).Concat(Simulated.Centrelines(0.4)).SelectMany(line => line.Points),
+            ];
+            (low, high) = (
+                new(points.Min(p => p.X), points.Min(p => p.Y), points.Min(p => p.Z) - patient.BreathingMm),
+                new(points.Max(p => p.X), points.Max(p => p.Y), points.Max(p => p.Z))
+            );
             Vector3D size = (high - low + new Vector3D(12, 12, 12)) * (1 / 0.6);
             Grid = new((int)size.X, (int)size.Y, (int)size.Z, new(0.6, 0.6, 0.6), (low + high) * 0.5);
             states = [.. Enumerable.Range(0, patient.Bpm > 0 ? Simulated.Count : 1).Select(Simulated.CentrelinesIn)];
@@ -127,9 +205,20 @@ public sealed class CompensationTests(ITestOutputHelper log)
         {
             using Volume volume = made;
             TreeOverlap overlap = VesselMeasures.Dice(volume, states);
-            (Centreline Line, IReadOnlyList<VesselSite> Sites)[] main = [.. states[overlap.State].Where(line => line.Name is "LAD" or "LCX" or "RCA").Select(line => (line, VesselMeasures.Along(volume, line)))];
-            return new(overlap.Dice, main.SelectMany(vessel => vessel.Sites).Average(site => site.SharpnessPerMm),
-                main.Average(vessel => vessel.Sites.Average(site => site.DiameterMm) / (2 * vessel.Line.RadiiMm.Average())), VesselMeasures.BackgroundNoise(volume, low, high));
+            (Centreline Line, IReadOnlyList<VesselSite> Sites)[] main =
+            [
+                .. states[overlap.State]
+                    .Where(line => line.Name is "LAD" or "LCX" or "RCA")
+                    .Select(line => (line, VesselMeasures.Along(volume, line))),
+            ];
+            return new(
+                overlap.Dice,
+                main.SelectMany(vessel => vessel.Sites).Average(site => site.SharpnessPerMm),
+                main.Average(vessel =>
+                    vessel.Sites.Average(site => site.DiameterMm) / (2 * vessel.Line.RadiiMm.Average())
+                ),
+                VesselMeasures.BackgroundNoise(volume, low, high)
+            );
         }
 
         public void Dispose() => Scan.Dispose();

@@ -10,8 +10,29 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     {
         get
         {
-            string[] names = ["short scan", "backward", "wrapping", "shuffled", "uneven", "repeated ends", "full circle", "overscan", "third of a pixel", "slight offset", "half fan", "half fan left",
-                "about x", "about y", "turned", "mirrored", "upside down", "tilted", "wobbling", "two sweeps"];
+            string[] names =
+            [
+                "short scan",
+                "backward",
+                "wrapping",
+                "shuffled",
+                "uneven",
+                "repeated ends",
+                "full circle",
+                "overscan",
+                "third of a pixel",
+                "slight offset",
+                "half fan",
+                "half fan left",
+                "about x",
+                "about y",
+                "turned",
+                "mirrored",
+                "upside down",
+                "tilted",
+                "wobbling",
+                "two sweeps",
+            ];
             var data = new TheoryData<string, bool>();
             Array.ForEach(names, name => Array.ForEach([false, true], wide => data.Add(name, wide)));
             return data;
@@ -22,7 +43,10 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     [MemberData(nameof(Orbits))]
     public void UniformRegionsAreRight(string orbit, bool wide)
     {
-        Matrix3 pose = orbit == "about x" ? Matrix3.Rotation(new(0, 1, 0), Math.PI / 2) : orbit == "about y" ? Matrix3.Rotation(new(1, 0, 0), Math.PI / 2) : Matrix3.Identity;
+        Matrix3 pose =
+            orbit == "about x" ? Matrix3.Rotation(new(0, 1, 0), Math.PI / 2)
+            : orbit == "about y" ? Matrix3.Rotation(new(1, 0, 0), Math.PI / 2)
+            : Matrix3.Identity;
         Phantom phantom = (wide ? Phantom.Wide : Phantom.Narrow).Moved(pose);
         using Scan scan = phantom.Scan(Geometry(orbit, pose));
         using Volume volume = Phantom.Reconstruct(scan);
@@ -43,9 +67,17 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     public void RealCalibrationsGiveRightValues(string name, bool wide)
     {
         var file = new GeometryFile(Places.Data($"geometry/{name}"));
-        ScanGeometry geometry = file.InMillimetres ? file.On(200, 150, GeometryFile.Centred(200, 150, 2))
-            : new(file.Views.Select(view => view.OnDetector(new(new(0.5, 0, -0.25), new(0, 0.5, -0.25), new(0, 0, 1)))), 308, 240);
-        Phantom phantom = !wide ? Phantom.Narrow : file.InMillimetres ? Phantom.Body(270, 170) : Phantom.Wide;
+        ScanGeometry geometry = file.InMillimetres
+            ? file.On(200, 150, GeometryFile.Centred(200, 150, 2))
+            : new(
+                file.Views.Select(view => view.OnDetector(new(new(0.5, 0, -0.25), new(0, 0.5, -0.25), new(0, 0, 1)))),
+                308,
+                240
+            );
+        Phantom phantom =
+            !wide ? Phantom.Narrow
+            : file.InMillimetres ? Phantom.Body(270, 170)
+            : Phantom.Wide;
         phantom = phantom.Moved(file.InMillimetres ? Matrix3.Rotation(new(1, 0, 0), Math.PI / 2) : Matrix3.Identity);
         using Scan scan = phantom.Scan(geometry);
         using Volume volume = Phantom.Reconstruct(scan);
@@ -64,9 +96,15 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     {
         Phantom phantom = Phantom.Body(halfWidth, halfDepth);
         using Scan scan = phantom.Scan(Phantom.Views(Sweep));
-        using Volume volume = Phantom.Reconstruct(scan, new(84, 84, 24, new(3, 3, 3))), plain = Phantom.Reconstruct(scan, volume.Grid, new() { Extrapolate = false });
-        double Rim(Volume image) => Phantom.Steps(0, 6, 12).Max(angle => Math.Abs(image.Mean(new(108 * Math.Cos(angle), 108 * Math.Sin(angle), 0), 8)));
-        log.WriteLine($"FIGURE body of {2 * halfWidth}×{2 * halfDepth} mm: {phantom.WorstHu(volume):0.0} HU, rim {Rim(volume):0} HU, without extrapolation {Rim(plain):0} HU");
+        using Volume volume = Phantom.Reconstruct(scan, new(84, 84, 24, new(3, 3, 3))),
+            plain = Phantom.Reconstruct(scan, volume.Grid, new() { Extrapolate = false });
+        double Rim(Volume image) =>
+            Phantom
+                .Steps(0, 6, 12)
+                .Max(angle => Math.Abs(image.Mean(new(108 * Math.Cos(angle), 108 * Math.Sin(angle), 0), 8)));
+        log.WriteLine(
+            $"FIGURE body of {2 * halfWidth}×{2 * halfDepth} mm: {phantom.WorstHu(volume):0.0} HU, rim {Rim(volume):0} HU, without extrapolation {Rim(plain):0} HU"
+        );
         Assert.InRange(phantom.WorstHu(volume), 0, 10);
         Assert.True(Math.Min(halfWidth, halfDepth) < 160 || volume.Report.Warnings.Single().Contains("every side"));
         Assert.InRange(Rim(volume), 0, Rim(plain) / 5);
@@ -76,7 +114,16 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     public void LungsAtTheDetectorsEdgeAreNotTakenForTheSkin()
     {
         Phantom chest = Phantom.Body(175, 118);
-        chest = chest with { Solids = [.. chest.Solids, .. ((int[])[-112, 122]).Select(x => Solid.Ellipsoid(-0.016, new(x, 0, 0), Matrix3.Diagonal(new(36, 65, 150))))] };
+        chest = chest with
+        {
+            Solids =
+            [
+                .. chest.Solids,
+                .. ((int[])[-112, 122]).Select(x =>
+                    Solid.Ellipsoid(-0.016, new(x, 0, 0), Matrix3.Diagonal(new(36, 65, 150)))
+                ),
+            ],
+        };
         using Scan scan = chest.Scan(Phantom.Views(Sweep));
         using Volume volume = Phantom.Reconstruct(scan);
         log.WriteLine($"FIGURE lungs at the edge: {chest.WorstHu(volume):0.0} HU");
@@ -94,12 +141,25 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
 
         // Against a detector twice as wide, because the flat ends of the vertebrae give FDK cone-beam streaks of their own.
         Protocol cut = Protocol.Presets["single-sweep"].Binned(4) with { Frames = 205 };
-        var patient = new Patient { Seed = seed, Bpm = 0, Photons = 0, Contrast = Contrast.Ventricles };
-        using SimulatedScan narrow = cut.Simulate(patient), wide = (cut with { Columns = 2 * cut.Columns }).Simulate(patient);
-        using Volume volume = Phantom.Reconstruct(new(narrow, narrow.Geometry), Grid.Cube(100, 1.5)), whole = Phantom.Reconstruct(new(wide, wide.Geometry), volume.Grid);
+        var patient = new Patient
+        {
+            Seed = seed,
+            Bpm = 0,
+            Photons = 0,
+            Contrast = Contrast.Ventricles,
+        };
+        using SimulatedScan narrow = cut.Simulate(patient),
+            wide = (cut with { Columns = 2 * cut.Columns }).Simulate(patient);
+        using Volume volume = Phantom.Reconstruct(new(narrow, narrow.Geometry), Grid.Cube(100, 1.5)),
+            whole = Phantom.Reconstruct(new(wide, wide.Geometry), volume.Grid);
         using Volume truth = narrow.Truth(volume.Grid, [0], 2);
-        double worst = truth.Ball(default, 50).Where((_, n) => n % 1001 == 0).Max(voxel => Math.Abs(volume.Mean(voxel.Position, 10) - whole.Mean(voxel.Position, 10)));
-        log.WriteLine($"FIGURE thorax {seed}: cutting costs {worst:0.0} HU; RMSE {volume.Rms(truth, 60):0.0} HU, uncut {whole.Rms(truth, 60):0.0} HU");
+        double worst = truth
+            .Ball(default, 50)
+            .Where((_, n) => n % 1001 == 0)
+            .Max(voxel => Math.Abs(volume.Mean(voxel.Position, 10) - whole.Mean(voxel.Position, 10)));
+        log.WriteLine(
+            $"FIGURE thorax {seed}: cutting costs {worst:0.0} HU; RMSE {volume.Rms(truth, 60):0.0} HU, uncut {whole.Rms(truth, 60):0.0} HU"
+        );
         Assert.InRange(worst, 0, 15);
     }
 
@@ -111,8 +171,10 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     [InlineData("two sweeps")]
     public void TheSameViewsGiveTheSameVolume(string orbit)
     {
-        using Scan usual = Phantom.Wide.Scan(Phantom.Views(Sweep)), other = Phantom.Wide.Scan(Geometry(orbit, Matrix3.Identity));
-        using Volume expected = Phantom.Reconstruct(usual), actual = Phantom.Reconstruct(other);
+        using Scan usual = Phantom.Wide.Scan(Phantom.Views(Sweep)),
+            other = Phantom.Wide.Scan(Geometry(orbit, Matrix3.Identity));
+        using Volume expected = Phantom.Reconstruct(usual),
+            actual = Phantom.Reconstruct(other);
         Assert.InRange(expected.Rms(actual), 0, 0.5);
     }
 
@@ -142,9 +204,15 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     {
         ScanGeometry geometry = Phantom.Views(Sweep);
         var options = new FdkOptions { Units = Units.PerMillimetre };
-        using Scan usual = Phantom.Wide.Scan(geometry), scaled = new(usual.Frames, Phantom.Views(Sweep, view => view.Moved(Matrix3.Identity * scale)));
-        using Volume expected = Phantom.Reconstruct(usual, options: options), actual = Phantom.Reconstruct(scaled, Grid.Cube(64, 3 * scale), options);
-        Assert.InRange(Measures.Rms(expected.ToArray(), actual.ToArray().Select(value => (float)(value * scale))), 0, 1e-5);
+        using Scan usual = Phantom.Wide.Scan(geometry),
+            scaled = new(usual.Frames, Phantom.Views(Sweep, view => view.Moved(Matrix3.Identity * scale)));
+        using Volume expected = Phantom.Reconstruct(usual, options: options),
+            actual = Phantom.Reconstruct(scaled, Grid.Cube(64, 3 * scale), options);
+        Assert.InRange(
+            Measures.Rms(expected.ToArray(), actual.ToArray().Select(value => (float)(value * scale))),
+            0,
+            1e-5
+        );
     }
 
     [Fact]
@@ -152,9 +220,20 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
     {
         using Scan scan = Phantom.Body(300, 300).Scan(Phantom.Views(Circle));
         using Volume volume = Phantom.Reconstruct(scan, Grid.Cube(60, 6));
-        Assert.All(volume.Ball(default, 400).Where(voxel => double.Hypot(voxel.Position.X, voxel.Position.Y) > 128 || Math.Abs(voxel.Position.Z) > 100), voxel => Assert.Equal(-1000, voxel.Value));
+        Assert.All(
+            volume
+                .Ball(default, 400)
+                .Where(voxel =>
+                    double.Hypot(voxel.Position.X, voxel.Position.Y) > 128 || Math.Abs(voxel.Position.Z) > 100
+                ),
+            voxel => Assert.Equal(-1000, voxel.Value)
+        );
         Assert.All(volume.Ball(default, 85), voxel => Assert.True(voxel.Value > -900));
-        Measures.AssertRefused(() => Phantom.Reconstruct(scan, Grid.Cube(16, 1, new(0, 0, 400))), "No voxel", "field of view");
+        Measures.AssertRefused(
+            () => Phantom.Reconstruct(scan, Grid.Cube(16, 1, new(0, 0, 400))),
+            "No voxel",
+            "field of view"
+        );
     }
 
     private static ScanGeometry Geometry(string orbit, Matrix3 pose)
@@ -162,14 +241,19 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
         var random = new Random(5);
         (int columns, int rows) = (Phantom.Protocol.Columns, Phantom.Protocol.Rows);
         ScanGeometry Remapped(Matrix3 map) => Phantom.Views(Sweep, view => view.OnDetector(map));
-        ScanGeometry Times(double factor) => Phantom.Views(Sweep, view => new([.. view.ToArray().Select(value => value * factor)]));
+        ScanGeometry Times(double factor) =>
+            Phantom.Views(Sweep, view => new([.. view.ToArray().Select(value => value * factor)]));
         return orbit switch
         {
             "backward" => Phantom.Views(Sweep.Reverse()),
             "wrapping" => Phantom.Views(Phantom.Steps(290, 490, 133)),
             "shuffled" => Phantom.Views(Sweep.OrderBy(_ => random.Next()).ToArray()),
             "uneven" => Phantom.Views(Phantom.Steps(0, Math.PI, 200).Select(t => 90 - (100 * Math.Cos(t)))),
-            "repeated ends" => Phantom.Views([.. Enumerable.Repeat(-10.0, 9), .. Sweep, .. Enumerable.Repeat(190.0, 14)]),
+            "repeated ends" => Phantom.Views([
+                .. Enumerable.Repeat(-10.0, 9),
+                .. Sweep,
+                .. Enumerable.Repeat(190.0, 14),
+            ]),
             "full circle" => Phantom.Views(Circle),
             "overscan" => Phantom.Views(Phantom.Steps(0, 411, 200)),
             "third of a pixel" => Phantom.Views(Circle, Phantom.Shifted(1.0 / 3)),
@@ -181,8 +265,15 @@ public sealed class GeometryAccuracyTests(ITestOutputHelper log)
             "turned" => new(Remapped(new(new(0, -1, rows - 1), new(1, 0, 0), new(0, 0, 1))).Views, rows, columns),
             "mirrored" => Remapped(new(new(-1, 0, columns - 1), new(0, 1, 0), new(0, 0, 1))),
             "upside down" => Remapped(new(new(1, 0, 0), new(0, -1, rows - 1), new(0, 0, 1))),
-            "tilted" => Phantom.Views(Sweep, view => view.Moved(Matrix3.Rotation(new(1, 0, 0), double.DegreesToRadians(15)))),
-            "wobbling" => Phantom.Views(Sweep, view => view.Moved(Matrix3.Rotation(new Vector3D(random.Normal(), random.Normal(), 0).Unit, 0.003), new(random.Normal(), random.Normal(), random.Normal()))),
+            "tilted" => Phantom.Views(Sweep, view =>
+                view.Moved(Matrix3.Rotation(new(1, 0, 0), double.DegreesToRadians(15)))
+            ),
+            "wobbling" => Phantom.Views(Sweep, view =>
+                view.Moved(
+                    Matrix3.Rotation(new Vector3D(random.Normal(), random.Normal(), 0).Unit, 0.003),
+                    new(random.Normal(), random.Normal(), random.Normal())
+                )
+            ),
             "two sweeps" => Phantom.Views([.. Sweep, .. Sweep.Reverse()]),
             _ => Phantom.Views(Sweep, view => view.Moved(pose)),
         };

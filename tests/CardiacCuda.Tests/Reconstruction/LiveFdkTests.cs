@@ -12,7 +12,8 @@ public sealed class LiveFdkTests : IDisposable
     public void PushedLineIntegralsGiveTheVolumeOfAStoredScan(bool wide, double hu)
     {
         using Scan scan = (wide ? Phantom.Wide : Phantom.Narrow).Scan(Views);
-        using Volume stored = Phantom.Reconstruct(scan), live = Push(scan, Air.None, device);
+        using Volume stored = Phantom.Reconstruct(scan),
+            live = Push(scan, Air.None, device);
         Assert.InRange(live.Rms(stored, 85), 0, hu);
         Assert.InRange(live.Rms(stored), 0, 4 * hu);
         Assert.Equal(stored.Report.Warnings, live.Report.Warnings);
@@ -23,13 +24,23 @@ public sealed class LiveFdkTests : IDisposable
     {
         // From the front the body fills the detector, and the sweep starts there.
         ScanGeometry views = Phantom.Views(Phantom.Steps(90, 290, 67));
-        ushort[] counts = Array.ConvertAll(Phantom.Body(175, 95).Frames(views), value => (ushort)Math.Round(60000 * Math.Exp(-value)));
+        ushort[] counts = Array.ConvertAll(Phantom.Body(175, 95).Frames(views), value =>
+            (ushort)Math.Round(60000 * Math.Exp(-value))
+        );
         int pixels = views.Columns * views.Rows;
         Assert.True(counts[..pixels].Max() < 10000);
         using LiveFdk live = new Fdk(device).Start(views, Air.Auto, Phantom.Grid);
         counts.Chunk(pixels).ToList().ForEach(frame => live.Push(frame));
         using Volume pushed = live.Finish();
-        using Volume stored = Phantom.Reconstruct(new(FrameSource.FromMemory(Array.ConvertAll(counts, count => (float)count), views.Columns, views.Rows), views) { Air = Air.Auto });
+        using Volume stored = Phantom.Reconstruct(
+            new(
+                FrameSource.FromMemory(Array.ConvertAll(counts, count => (float)count), views.Columns, views.Rows),
+                views
+            )
+            {
+                Air = Air.Auto,
+            }
+        );
         Assert.InRange(pushed.Rms(stored, 85), 0, 5);
         Assert.Equal(stored.Report.Warnings, pushed.Report.Warnings);
     }
@@ -39,7 +50,8 @@ public sealed class LiveFdkTests : IDisposable
     {
         using Scan scan = Phantom.Wide.Scan(Views);
         using var small = new CpuDevice(new() { MemoryBytes = 3_050_000, Threads = 1 });
-        using Volume whole = Push(scan, Air.None, device), split = Push(scan, Air.None, small);
+        using Volume whole = Push(scan, Air.None, device),
+            split = Push(scan, Air.None, small);
         Assert.InRange(whole.Rms(split), 0, 0.05);
     }
 
@@ -47,7 +59,10 @@ public sealed class LiveFdkTests : IDisposable
     public void MisuseIsRefusedAndStoppingEarlyDoesNotHang()
     {
         float[] frame = Phantom.Narrow.Frames(Phantom.Views([0]));
-        Measures.AssertRefused(() => new Fdk(device).Start(Views, Air.None, Grid.Cube(8, 1, new(5000, 0, 0))), "field of view");
+        Measures.AssertRefused(
+            () => new Fdk(device).Start(Views, Air.None, Grid.Cube(8, 1, new(5000, 0, 0))),
+            "field of view"
+        );
         using var stop = new CancellationTokenSource();
         LiveFdk live = new Fdk(device).Start(Views, Air.None, Phantom.Grid, stop.Token);
         Measures.AssertRefused(() => live.Push(frame.AsSpan(1)), "248×192");

@@ -16,36 +16,75 @@ public sealed class Tv4dTests(ITestOutputHelper log)
 
         // CARDIAC_TEST_COHORT draws other patients.
         int cohort = 100 * int.Parse(Environment.GetEnvironmentVariable("CARDIAC_TEST_COHORT") ?? "8");
-        var all = Enumerable.Range(0, 10).Select(n =>
-        {
-            using SimulatedScan simulated = Protocol.Presets["ventricle"].Binned(3).Simulate(new()
+        var all = Enumerable
+            .Range(0, 10)
+            .Select(n =>
             {
-                Seed = cohort + n,
-                Bpm = 144,
-                Contrast = Contrast.Ventricles,
-                Photons = 450000,
-                Anatomy = new() { IsFull = true, Turn = n % 2 == 1 ? Anatomy.AnyTurn(cohort + n) : Matrix3.Identity },
-            });
-            using Scan scan = simulated.InMemory();
-            double[] halved = [.. simulated.Times.Select((time, frame) => simulated.Rhythm.Peaks.Count(peak => peak <= time) % 2 == 0 ? simulated.Phases[frame] : double.NaN)];
-            using Volume truth = simulated.Truth(Heart, Phases, 2), ungated = new Fdk(Device).Reconstruct(scan, Heart);
-            using Volume whole = new Tv4d(Device).Reconstruct(scan, Gate.Bins(scan.Phases, 8), Heart), half = new Tv4d(Device).Reconstruct(scan, Gate.Bins(halved, 8), Heart);
-            double[] volumes = [.. Phases.Select(phase => simulated.VentriclesMl(phase).Left)];
-            (VentricleFunction found, VentricleFunction reduced) = (LeftVentricle.Measure(whole), LeftVentricle.Measure(half));
-            var own = (Ratio: simulated.ErrorAtHeart(whole, truth).Rms / simulated.ErrorAtHeart(ungated, truth).Rms, Edv: found.EdvMl - volumes.Max(), Esv: found.EsvMl - volumes.Min(),
-                Ef: found.EjectionFractionPercent - (100 * (1 - (volumes.Min() / volumes.Max()))), Found: found, Reduced: reduced);
-            log.WriteLine($"FIGURE patient {n}: RMSE {simulated.ErrorAtHeart(whole, truth).Rms:0} HU is {own.Ratio:0.00} of ungated; EDV {own.Edv:0.0} ml, ESV {own.Esv:0.0} ml, EF {own.Ef:0.0}; "
-                + $"half the beats {reduced.EdvMl - found.EdvMl:0.0} and {reduced.EsvMl - found.EsvMl:0.0} ml; {whole.Report.Iterations} iterations");
-            return own;
-        }).ToArray();
+                using SimulatedScan simulated = Protocol
+                    .Presets["ventricle"]
+                    .Binned(3)
+                    .Simulate(
+                        new()
+                        {
+                            Seed = cohort + n,
+                            Bpm = 144,
+                            Contrast = Contrast.Ventricles,
+                            Photons = 450000,
+                            Anatomy = new()
+                            {
+                                IsFull = true,
+                                Turn = n % 2 == 1 ? Anatomy.AnyTurn(cohort + n) : Matrix3.Identity,
+                            },
+                        }
+                    );
+                using Scan scan = simulated.InMemory();
+                double[] halved =
+                [
+                    .. simulated.Times.Select(
+                        (time, frame) =>
+                            simulated.Rhythm.Peaks.Count(peak => peak <= time) % 2 == 0
+                                ? simulated.Phases[frame]
+                                : double.NaN
+                    ),
+                ];
+                using Volume truth = simulated.Truth(Heart, Phases, 2),
+                    ungated = new Fdk(Device).Reconstruct(scan, Heart);
+                using Volume whole = new Tv4d(Device).Reconstruct(scan, Gate.Bins(scan.Phases, 8), Heart),
+                    half = new Tv4d(Device).Reconstruct(scan, Gate.Bins(halved, 8), Heart);
+                double[] volumes = [.. Phases.Select(phase => simulated.VentriclesMl(phase).Left)];
+                (VentricleFunction found, VentricleFunction reduced) = (
+                    LeftVentricle.Measure(whole),
+                    LeftVentricle.Measure(half)
+                );
+                var own = (
+                    Ratio: simulated.ErrorAtHeart(whole, truth).Rms / simulated.ErrorAtHeart(ungated, truth).Rms,
+                    Edv: found.EdvMl - volumes.Max(),
+                    Esv: found.EsvMl - volumes.Min(),
+                    Ef: found.EjectionFractionPercent - (100 * (1 - (volumes.Min() / volumes.Max()))),
+                    Found: found,
+                    Reduced: reduced
+                );
+                log.WriteLine(
+                    $"FIGURE patient {n}: RMSE {simulated.ErrorAtHeart(whole, truth).Rms:0} HU is {own.Ratio:0.00} of ungated; EDV {own.Edv:0.0} ml, ESV {own.Esv:0.0} ml, EF {own.Ef:0.0}; "
+                        + $"half the beats {reduced.EdvMl - found.EdvMl:0.0} and {reduced.EsvMl - found.EsvMl:0.0} ml; {whole.Report.Iterations} iterations"
+                );
+                return own;
+            })
+            .ToArray();
 
         Assert.InRange(all.Max(own => own.Ratio), 0, 0.5);
         Assert.InRange(all.Max(own => Math.Max(Math.Abs(own.Edv), Math.Abs(own.Esv))), 0, 5);
         Assert.InRange(all.Max(own => Math.Abs(own.Ef)), 0, 3);
-        foreach (Func<VentricleFunction, double> volume in (Func<VentricleFunction, double>[])[function => function.EdvMl, function => function.EsvMl])
+        foreach (
+            Func<VentricleFunction, double> volume in (Func<VentricleFunction, double>[])
+                [function => function.EdvMl, function => function.EsvMl]
+        )
         {
             double bias = all.Average(own => volume(own.Reduced) - volume(own.Found));
-            double correlation = MathNet.Numerics.Statistics.Correlation.Pearson(all.Select(own => volume(own.Reduced)), all.Select(own => volume(own.Found)));
+            double correlation = MathNet.Numerics.Statistics.Correlation.Pearson(
+                all.Select(own => volume(own.Reduced)),
+                all.Select(own => volume(own.Found))
+            );
             log.WriteLine($"FIGURE half the beats: bias {bias:0.0} ml, correlation {correlation:0.000}");
             Assert.InRange(Math.Abs(bias), 0, 3);
             Assert.InRange(correlation, 0.99, 1);
@@ -64,16 +103,31 @@ public sealed class Tv4dTests(ITestOutputHelper log)
         Protocol protocol = Phantom.Protocol with { Frames = 100, Columns = 64, Rows = 32, PixelMm = 6 };
         ScanGeometry geometry = new(protocol.Geometry().Views.Select(view => view.Moved(turn)), 64, 32);
         double[] phases = [.. Enumerable.Range(0, 100).Select(n => n * 0.113 % 1)];
-        Solid[] Solids(double phase) => [Solid.Cylinder(0.02, default, new(150, 0, 0), new(0, 0, 110), new(0, 400, 0)), Solid.Ball(contrast, new(10, 0, -5), 27 + (5 * Math.Cos(Math.Tau * phase)))];
-        float[] frames = [.. phases.SelectMany((phase, n) => new Phantom(Solids(phase), []).Frames(new([geometry.Views[n]], 64, 32)))];
+        Solid[] Solids(double phase) =>
+            [
+                Solid.Cylinder(0.02, default, new(150, 0, 0), new(0, 0, 110), new(0, 400, 0)),
+                Solid.Ball(contrast, new(10, 0, -5), 27 + (5 * Math.Cos(Math.Tau * phase))),
+            ];
+        float[] frames =
+        [
+            .. phases.SelectMany((phase, n) => new Phantom(Solids(phase), []).Frames(new([geometry.Views[n]], 64, 32))),
+        ];
         RandomDraws.CountPhotons(frames, 50 * photons, 1000 / photons, new(1));
         using var scan = new Scan(FrameSource.FromMemory(frames, 64, 32), geometry) { Air = Air.Of(50000) };
         var grid = new Grid(24, 20, 24, new(4, 4, 4));
-        using Volume volume = new Tv4d(Device, new() { Preset = preset, Iterations = preset == Preset.Paper ? 200 : 20 }).Reconstruct(scan, Gate.Bins(phases, 2), grid), ungated = new Fdk(Device).Reconstruct(scan, grid);
+        using Volume volume = new Tv4d(
+                Device,
+                new() { Preset = preset, Iterations = preset == Preset.Paper ? 200 : 20 }
+            ).Reconstruct(scan, Gate.Bins(phases, 2), grid),
+            ungated = new Fdk(Device).Reconstruct(scan, grid);
         using var truth = new Volume(grid, 2);
-        Array.ForEach([0, 1], bin => Renderer.Voxelise(Solids(bin / 2.0), truth, bin, ValueScale.Of(Units.Hounsfield, 0.02), 1));
+        Array.ForEach([0, 1], bin =>
+            Renderer.Voxelise(Solids(bin / 2.0), truth, bin, ValueScale.Of(Units.Hounsfield, 0.02), 1)
+        );
         double ratio = volume.Rms(truth) / Measures.Rms([.. ungated.ToArray(), .. ungated.ToArray()], truth.ToArray());
-        log.WriteLine($"FIGURE {preset}, {contrast * 50000} HU: {ratio:0.00} of ungated FDK's error; end slices {volume.Mean(new(-30, 38, 30), 8):0} and {volume.Mean(new(30, -38, -30), 8):0} HU");
+        log.WriteLine(
+            $"FIGURE {preset}, {contrast * 50000} HU: {ratio:0.00} of ungated FDK's error; end slices {volume.Mean(new(-30, 38, 30), 8):0} and {volume.Mean(new(30, -38, -30), 8):0} HU"
+        );
         Assert.InRange(ratio, 0, preset == Preset.Paper ? 1 : 0.6);
         Assert.All([38, -38], y => Assert.InRange(volume.Mean(new(-30, y, 30), 8), -30, 30));
     }
@@ -83,9 +137,19 @@ public sealed class Tv4dTests(ITestOutputHelper log)
     {
         using Scan scan = Phantom.Body(100, 80).Scan(Phantom.Views(Phantom.Steps(0, 200, 24)));
         var gate = Gate.Bins([.. Enumerable.Range(0, 24).Select(n => n * 0.3 % 1)], 8);
-        Measures.AssertRefused(() => new Tv4d(new CpuDevice(new() { MemoryBytes = 30 << 20 })).Reconstruct(scan, gate, Grid.Cube(40, 2)), "--memory");
+        Measures.AssertRefused(
+            () => new Tv4d(new CpuDevice(new() { MemoryBytes = 30 << 20 })).Reconstruct(scan, gate, Grid.Cube(40, 2)),
+            "--memory"
+        );
         Measures.AssertRefused(() => new Tv4d(Device, new() { SpatialWeight = -1 }).Reconstruct(scan, gate), "weights");
-        Measures.AssertRefused(() => new Tv4d(Device).Reconstruct(scan, Gate.Bins([0.1, 0.2], 8)), "2 phases", "24 frames");
-        Measures.AssertRefused(() => new Tv4d(Device).Reconstruct(scan, gate, Grid.Cube(8, 1, new(900, 0, 0))), "field of view");
+        Measures.AssertRefused(
+            () => new Tv4d(Device).Reconstruct(scan, Gate.Bins([0.1, 0.2], 8)),
+            "2 phases",
+            "24 frames"
+        );
+        Measures.AssertRefused(
+            () => new Tv4d(Device).Reconstruct(scan, gate, Grid.Cube(8, 1, new(900, 0, 0))),
+            "field of view"
+        );
     }
 }

@@ -11,15 +11,40 @@ public sealed class SimulationTests
         ProjectionMatrix view = Coarse.View(37);
         float[] frame = new float[Coarse.Columns * Coarse.Rows];
         Renderer.Project([Solid.Ball(0.5, centre, 40)], view, Coarse.Columns, frame);
-        double[] expected = [.. Enumerable.Range(0, frame.Length).Select(n =>
-            Math.Sqrt(Math.Max(1600 - Numbers.Square((centre - view.Source).Cross(view.Ray(n % Coarse.Columns, n / Coarse.Columns).Unit).Length), 0)))];
+        double[] expected =
+        [
+            .. Enumerable
+                .Range(0, frame.Length)
+                .Select(n =>
+                    Math.Sqrt(
+                        Math.Max(
+                            1600
+                                - Numbers.Square(
+                                    (centre - view.Source)
+                                        .Cross(view.Ray(n % Coarse.Columns, n / Coarse.Columns).Unit)
+                                        .Length
+                                ),
+                            0
+                        )
+                    )
+                ),
+        ];
         Assert.InRange(Measures.RelativeError(expected, frame), 0, 1e-4);
     }
 
     [Fact]
     public void FramesAndTruthShowTheSameBody()
     {
-        using var simulated = new SimulatedScan(Coarse.Geometry(), 5, new() { Bpm = 0, Photons = 0, Seed = 7 });
+        using var simulated = new SimulatedScan(
+            Coarse.Geometry(),
+            5,
+            new()
+            {
+                Bpm = 0,
+                Photons = 0,
+                Seed = 7,
+            }
+        );
         using Volume truth = simulated.Truth(new(220, 170, 130, new(2, 2, 2)), [0], 2);
         Assert.InRange(truth.ToArray().Min(), -1000.01, -999.99);
         for (int z = 0; z < truth.Grid.SizeZ; z++)
@@ -33,7 +58,10 @@ public sealed class SimulationTests
         using var device = new CpuDevice();
         float[] exact = new float[simulated.Pixels];
         simulated.Read(40, exact);
-        new Projector(device, truth, 0, false).Project(new([simulated.Geometry.Views[40]], Coarse.Columns, Coarse.Rows), (_, frame) => Assert.InRange(Measures.Rms(exact, frame.ToArray()), 0, 0.03));
+        new Projector(device, truth, 0, false).Project(
+            new([simulated.Geometry.Views[40]], Coarse.Columns, Coarse.Rows),
+            (_, frame) => Assert.InRange(Measures.Rms(exact, frame.ToArray()), 0, 0.03)
+        );
     }
 
     [Theory]
@@ -50,7 +78,9 @@ public sealed class SimulationTests
             (double left, double right) = simulated.VentriclesMl(0.35 * bin);
             Assert.InRange(Millilitres(700) / left, 0.88, 1);
             Assert.InRange(Millilitres(400) / right, 0.75, 1.02);
-            Assert.All(simulated.Centrelines(0.35 * bin).SelectMany(line => line.Points.Skip(1).SkipLast(1)), point => Assert.True(truth.Ball(point, 0.9, bin).Max(voxel => voxel.Value) > 1500));
+            Assert.All(simulated.Centrelines(0.35 * bin).SelectMany(line => line.Points.Skip(1).SkipLast(1)), point =>
+                Assert.True(truth.Ball(point, 0.9, bin).Max(voxel => voxel.Value) > 1500)
+            );
         }
 
         Assert.InRange(simulated.VentriclesMl(0).Left, 80, 170);
@@ -60,7 +90,8 @@ public sealed class SimulationTests
     [Fact]
     public void TheRestMovesToSystoleAsTheRateRises()
     {
-        using SimulatedScan slow = Coarse.Simulate(new() { Bpm = 55 }), fast = Coarse.Simulate(new() { Bpm = 120 });
+        using SimulatedScan slow = Coarse.Simulate(new() { Bpm = 55 }),
+            fast = Coarse.Simulate(new() { Bpm = 120 });
         Assert.InRange(slow.RestPhase, 0.6, 0.85);
         Assert.InRange(fast.RestPhase, 0.3, 0.55);
         Assert.Equal(55, slow.MeanBpm, 3.0);

@@ -1,7 +1,8 @@
 namespace CardiacCuda.Tests.Support;
 
 /// <summary>Frames in memory that were stored as integers.</summary>
-internal sealed class Counts(float[] values, int columns, int rows) : FrameSource(values.Length / (columns * rows), columns, rows)
+internal sealed class Counts(float[] values, int columns, int rows)
+    : FrameSource(values.Length / (columns * rows), columns, rows)
 {
     public override bool IsInteger => true;
 

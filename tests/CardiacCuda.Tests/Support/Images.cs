@@ -14,6 +14,8 @@ internal static class Images
     public static Warp RandomWarp(int columns, int rows, int cells, double reach, int seed, int? cellsDown = null)
     {
         var zero = Warp.Zero(columns, rows, cells, cellsDown ?? Math.Min(cells, rows));
-        return zero.With([.. Measures.Noise(zero.Values.Length, seed).Select(value => (float)(reach * ((2 * value) - 1)))]);
+        return zero.With([
+            .. Measures.Noise(zero.Values.Length, seed).Select(value => (float)(reach * ((2 * value) - 1))),
+        ]);
     }
 }

@@ -9,7 +9,8 @@ internal static class Places
     public static bool FullCohorts => Environment.GetEnvironmentVariable("CARDIAC_TEST_FULL") == "1";
 
     /// <summary>Skips a test that takes long, unless all are asked for.</summary>
-    public static void RequireFull(bool isSlow = true) => Skip.If(isSlow && !FullCohorts, "this is slow, and runs with CARDIAC_TEST_FULL=1");
+    public static void RequireFull(bool isSlow = true) =>
+        Skip.If(isSlow && !FullCohorts, "this is slow, and runs with CARDIAC_TEST_FULL=1");
 
     public static string Artifact(string path) => Path.Combine(Root, "artifacts", path);
 

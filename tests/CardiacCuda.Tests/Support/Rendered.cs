@@ -6,7 +6,9 @@ internal static class Rendered
     public static Scan InMemory(this SimulatedScan simulated, Func<int, FrameSource>? sourceOf = null)
     {
         float[] frames = new float[simulated.Count * simulated.Pixels];
-        Parallel.For(0, simulated.Count, n => (sourceOf?.Invoke(n) ?? simulated).Read(n, frames.AsSpan(n * simulated.Pixels, simulated.Pixels)));
+        Parallel.For(0, simulated.Count, n =>
+            (sourceOf?.Invoke(n) ?? simulated).Read(n, frames.AsSpan(n * simulated.Pixels, simulated.Pixels))
+        );
         return new(FrameSource.FromMemory(frames, simulated.Columns, simulated.Rows), simulated.Geometry)
         {
             Phases = simulated.Phases,
@@ -15,5 +17,6 @@ internal static class Rendered
         };
     }
 
-    public static SimulatedScan Simulate(this Protocol protocol, Patient patient) => new(protocol.Geometry(), protocol.SweepSeconds, patient);
+    public static SimulatedScan Simulate(this Protocol protocol, Patient patient) =>
+        new(protocol.Geometry(), protocol.SweepSeconds, patient);
 }

@@ -4,7 +4,8 @@ internal sealed class TempFolder : IDisposable
 {
     public string Path { get; } = Directory.CreateTempSubdirectory("cardiac-test-").FullName;
 
-    public string[] Names => [.. Directory.GetFileSystemEntries(Path).Select(entry => System.IO.Path.GetFileName(entry)).Order()];
+    public string[] Names =>
+        [.. Directory.GetFileSystemEntries(Path).Select(entry => System.IO.Path.GetFileName(entry)).Order()];
 
     public string this[string name] => System.IO.Path.Combine(Path, name);
 

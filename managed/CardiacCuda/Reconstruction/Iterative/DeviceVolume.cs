@@ -9,7 +9,12 @@ public sealed unsafe class DeviceVolume
 {
     private readonly DeviceArray sums;
 
-    internal DeviceVolume(VolumeSpace space, DeviceArray array) => (Space, Array, sums) = (space, array, space.Allocate(2 * (((array.Length - 1) / (long)JobLimits.DescentPart) + 1)));
+    internal DeviceVolume(VolumeSpace space, DeviceArray array) =>
+        (Space, Array, sums) = (
+            space,
+            array,
+            space.Allocate(2 * (((array.Length - 1) / (long)JobLimits.DescentPart) + 1))
+        );
 
     /// <summary>Where it belongs.</summary>
     public VolumeSpace Space { get; }
@@ -36,7 +41,10 @@ public sealed unsafe class DeviceVolume
     /// <exception cref="InvalidInputException">The volume has another size.</exception>
     public void Write(Volume volume)
     {
-        if ((volume.Grid.SizeX, volume.Grid.SizeY, volume.Grid.SizeZ, volume.Bins) != (Space.Grid.SizeX, Space.Grid.SizeY, Space.Grid.SizeZ, Space.Bins))
+        if (
+            (volume.Grid.SizeX, volume.Grid.SizeY, volume.Grid.SizeZ, volume.Bins)
+            != (Space.Grid.SizeX, Space.Grid.SizeY, Space.Grid.SizeZ, Space.Bins)
+        )
         {
             throw new InvalidInputException("The volume and the space differ in their numbers of voxels or bins.");
         }
@@ -45,24 +53,43 @@ public sealed unsafe class DeviceVolume
     }
 
     /// <summary>This becomes max(keep · this − step · direction, floor), and the direction overshoots that by a share of the change.</summary>
-    internal void Descend(DeviceVolume direction, double keep, double step, float floor, double overshoot = 1) => Space.Workspace.Run(Operator.Descend,
-        new DescentJob { Values = Array.Address, Direction = direction.Array.Address, Sums = sums.Address, Count = Array.Length, Keep = (float)keep, Step = (float)step, Floor = floor, Overshoot = (float)overshoot });
+    internal void Descend(DeviceVolume direction, double keep, double step, float floor, double overshoot = 1) =>
+        Space.Workspace.Run(
+            Operator.Descend,
+            new DescentJob
+            {
+                Values = Array.Address,
+                Direction = direction.Array.Address,
+                Sums = sums.Address,
+                Count = Array.Length,
+                Keep = (float)keep,
+                Step = (float)step,
+                Floor = floor,
+                Overshoot = (float)overshoot,
+            }
+        );
 
     /// <summary>The lengths of the last descent's change and of its result. This waits for the device.</summary>
     internal (double Change, double Size) LastDescent()
     {
         float[] parts = new float[sums.Length];
         Space.Workspace.Download(sums, parts);
-        return (Math.Sqrt(parts.Chunk(2).Sum(pair => (double)pair[0])), Math.Sqrt(parts.Chunk(2).Sum(pair => (double)pair[1])));
+        return (
+            Math.Sqrt(parts.Chunk(2).Sum(pair => (double)pair[0])),
+            Math.Sqrt(parts.Chunk(2).Sum(pair => (double)pair[1]))
+        );
     }
 
-    internal DeviceVolume In(VolumeSpace space) => space == Space ? this : throw new InvalidInputException("An operator was given an image of another space.");
+    internal DeviceVolume In(VolumeSpace space) =>
+        space == Space ? this : throw new InvalidInputException("An operator was given an image of another space.");
 
     // Some rows of columns at a time, so that the host needs no second copy of the whole.
     private void Copy(Volume volume, bool toDevice)
     {
         (Field field, Block block) = (Space.Field, Space.Slab.Block);
-        int row = field.SizeI * field.Pitch, rows = field.SizeJ * field.Bins, step = Math.Clamp((4 << 20) / row, 1, rows);
+        int row = field.SizeI * field.Pitch,
+            rows = field.SizeJ * field.Bins,
+            step = Math.Clamp((4 << 20) / row, 1, rows);
         float[] staged = new float[step * row];
         for (int first = 0; first < rows; first += step)
         {
@@ -73,18 +100,25 @@ public sealed unsafe class DeviceVolume
                 Space.Workspace.Download(part, staged.AsSpan(0, count * row));
             }
 
-            Workers.For(count, Space.Device.Threads, (_, n) =>
-            {
-                float* voxels = volume.Pointer((first + n) / field.SizeJ) + ((first + n) % field.SizeJ * block.StrideJ);
-                for (int k = 0; k < field.SizeK; k++)
+            Workers.For(
+                count,
+                Space.Device.Threads,
+                (_, n) =>
                 {
-                    for (int i = 0; i < field.SizeI; i++)
+                    float* voxels =
+                        volume.Pointer((first + n) / field.SizeJ) + ((first + n) % field.SizeJ * block.StrideJ);
+                    for (int k = 0; k < field.SizeK; k++)
                     {
-                        ref float host = ref voxels[(k * block.StrideK) + (i * block.StrideI)], device = ref staged[(n * row) + (i * field.Pitch) + k];
-                        (toDevice ? ref device : ref host) = toDevice ? host : device;
+                        for (int i = 0; i < field.SizeI; i++)
+                        {
+                            ref float host = ref voxels[(k * block.StrideK) + (i * block.StrideI)],
+                                device = ref staged[(n * row) + (i * field.Pitch) + k];
+                            (toDevice ? ref device : ref host) = toDevice ? host : device;
+                        }
                     }
-                }
-            }, Space.Cancellation);
+                },
+                Space.Cancellation
+            );
             if (toDevice)
             {
                 Space.Workspace.Upload(part, staged.AsSpan(0, count * row));

@@ -20,23 +20,44 @@ internal static class MovingBox
         {
             for (int n = 0; n < grid.SizeX * grid.SizeY; n++)
             {
-                Vector3D position = grid.Position(n % grid.SizeX, n / grid.SizeX, z), offset = position - orbit.FieldCentre;
+                Vector3D position = grid.Position(n % grid.SizeX, n / grid.SizeX, z),
+                    offset = position - orbit.FieldCentre;
                 (float low, float high) = (float.MaxValue, float.MinValue);
                 for (int bin = 0; bin < volume.Bins; bin++)
                 {
                     (low, high) = (Math.Min(low, volume.Slice(z, bin)[n]), Math.Max(high, volume.Slice(z, bin)[n]));
                 }
 
-                if (offset.Across(orbit.Circle.Axis).Length < 0.85 * orbit.FieldRadiusMm && Math.Abs(offset.Dot(orbit.Circle.Axis)) < 0.42 * (orbit.Fan.Top - orbit.Fan.Bottom))
+                if (
+                    offset.Across(orbit.Circle.Axis).Length < 0.85 * orbit.FieldRadiusMm
+                    && Math.Abs(offset.Dot(orbit.Circle.Axis)) < 0.42 * (orbit.Fan.Top - orbit.Fan.Bottom)
+                )
                 {
                     changes.Add((position, high - low));
                 }
             }
         }
 
-        double least = WeakShare * changes.Select(voxel => voxel.Change).OrderDescending().Take(StrongRank).LastOrDefault();
-        double[][] places = [.. Enumerable.Range(0, 3).Select(axis => changes.Where(voxel => voxel.Change >= least).Select(voxel => voxel.Position[axis]).DefaultIfEmpty(orbit.FieldCentre[axis]).Order().ToArray())];
-        Vector3D Corner(Index index, double margin) => new(places[0][index] + margin, places[1][index] + margin, places[2][index] + margin);
-        return (Corner(places[0].Length / 300, -MarginVoxels * voxelMm), Corner(^(1 + (places[0].Length / 300)), MarginVoxels * voxelMm));
+        double least =
+            WeakShare * changes.Select(voxel => voxel.Change).OrderDescending().Take(StrongRank).LastOrDefault();
+        double[][] places =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis =>
+                    changes
+                        .Where(voxel => voxel.Change >= least)
+                        .Select(voxel => voxel.Position[axis])
+                        .DefaultIfEmpty(orbit.FieldCentre[axis])
+                        .Order()
+                        .ToArray()
+                ),
+        ];
+        Vector3D Corner(Index index, double margin) =>
+            new(places[0][index] + margin, places[1][index] + margin, places[2][index] + margin);
+        return (
+            Corner(places[0].Length / 300, -MarginVoxels * voxelMm),
+            Corner(^(1 + (places[0].Length / 300)), MarginVoxels * voxelMm)
+        );
     }
 }

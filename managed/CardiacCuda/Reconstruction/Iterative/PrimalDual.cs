@@ -34,7 +34,8 @@ public sealed class PrimalDual
     private readonly IRegulariser[] regularisers;
 
     /// <summary>Starts from an image, which then holds the estimate.</summary>
-    public PrimalDual(DeviceVolume image, IDataTerm data, params IEnumerable<IRegulariser> regularisers) => (this.image, this.data, this.regularisers) = (image, data, [.. regularisers]);
+    public PrimalDual(DeviceVolume image, IDataTerm data, params IEnumerable<IRegulariser> regularisers) =>
+        (this.image, this.data, this.regularisers) = (image, data, [.. regularisers]);
 
     /// <summary>The length of the last iteration's change, relative to the image's. Asking waits for the device.</summary>
     public double RelativeChange => image.LastDescent() is (double change, > 0 and double size) ? change / size : 0;
@@ -42,7 +43,8 @@ public sealed class PrimalDual
     /// <summary>One iteration.</summary>
     public void Iterate()
     {
-        double tau = 2 * (0.98 - DualShare) / data.Lipschitz, sigma = DualShare / tau / Math.Max(regularisers.Sum(regulariser => regulariser.SquaredNorm), 1e-30);
+        double tau = 2 * (0.98 - DualShare) / data.Lipschitz,
+            sigma = DualShare / tau / Math.Max(regularisers.Sum(regulariser => regulariser.SquaredNorm), 1e-30);
         DeviceVolume direction = image.Space.Spare;
 
         // i ← (i − τ (∇r(i) + Σ Dᵀg))₊, which leaves 2i − i_prev in the direction's place.

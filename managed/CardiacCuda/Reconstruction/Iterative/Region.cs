@@ -12,7 +12,15 @@ internal sealed class Region : IDisposable
     private readonly VolumeSpace space;
     private DeviceVolume? earlier;
 
-    public Region(Device device, ScanGeometry geometry, Grid grid, int bins, FrameStack frames, IEnumerable<BinView> views, CancellationToken cancellation)
+    public Region(
+        Device device,
+        ScanGeometry geometry,
+        Grid grid,
+        int bins,
+        FrameStack frames,
+        IEnumerable<BinView> views,
+        CancellationToken cancellation
+    )
     {
         space = new(device, geometry, grid, bins, cancellation);
         try
@@ -22,8 +30,24 @@ internal sealed class Region : IDisposable
             // The top eigenvector of AᵀA is smooth, so a few large voxels show it.
             int block = Math.Max(Math.Min(grid.SizeX, Math.Min(grid.SizeY, grid.SizeZ)) / NormVoxels, 1);
             Vector3D sizes = new(grid.SizeX / block, grid.SizeY / block, grid.SizeZ / block);
-            using var coarse = new VolumeSpace(device, geometry, new((int)sizes.X, (int)sizes.Y, (int)sizes.Z, (grid.Faces().High - grid.Faces().Low).Over(sizes), grid.CenterMm), bins, cancellation);
-            var model = new ProjectionFit(coarse, frames.Coarsened(block * Math.Cbrt(grid.VoxelMm3), device.Threads), views);
+            using var coarse = new VolumeSpace(
+                device,
+                geometry,
+                new(
+                    (int)sizes.X,
+                    (int)sizes.Y,
+                    (int)sizes.Z,
+                    (grid.Faces().High - grid.Faces().Low).Over(sizes),
+                    grid.CenterMm
+                ),
+                bins,
+                cancellation
+            );
+            var model = new ProjectionFit(
+                coarse,
+                frames.Coarsened(block * Math.Cbrt(grid.VoxelMm3), device.Threads),
+                views
+            );
             Fit.Lipschitz = model.Lipschitz * Fit.PathPerVoxelMm / model.PathPerVoxelMm;
             (Image, Variation) = (space.Create(), new(space, 0, 0));
         }
@@ -47,7 +71,10 @@ internal sealed class Region : IDisposable
     {
         Vector3D side = Grid.SpacingMm;
         double each = Fit.PathPerVoxelMm;
-        (Variation.Spatial, Variation.Temporal) = (spatial * each / Math.Min(side.X, Math.Min(side.Y, side.Z)) / space.Bins, temporal * each);
+        (Variation.Spatial, Variation.Temporal) = (
+            spatial * each / Math.Min(side.X, Math.Min(side.Y, side.Z)) / space.Bins,
+            temporal * each
+        );
     }
 
     /// <summary>Starts from some volumes, each laid over those before it.</summary>
@@ -82,7 +109,8 @@ internal sealed class Region : IDisposable
     }
 
     /// <summary>Notes the image, and moves it on by a share of its way since the last note.</summary>
-    public void Coast(double momentum) => (earlier ??= space.Create()).Descend(Image, keep: 0, step: -1, float.MinValue, momentum);
+    public void Coast(double momentum) =>
+        (earlier ??= space.Create()).Descend(Image, keep: 0, step: -1, float.MinValue, momentum);
 
     public void Dispose() => space.Dispose();
 }

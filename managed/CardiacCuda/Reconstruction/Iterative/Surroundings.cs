@@ -5,13 +5,21 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.Reconstruction;
 
 /// <summary>A still image of what the rays meet, so that what lies outside a smaller grid can be taken out of the frames.</summary>
-internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume first, double water, CancellationToken cancellation) : IDisposable
+internal sealed class Surroundings(
+    Device device,
+    ScanGeometry geometry,
+    Volume first,
+    double water,
+    CancellationToken cancellation
+) : IDisposable
 {
-    private const int StepsAPass = 13, FewestViews = 4;
+    private const int StepsAPass = 13,
+        FewestViews = 4;
 
     // The weight of TV, and the difference at which it has halved, as shares of water's attenuation. Plain TV would
     // smear the skin outward where the frames are cut, and shift all values inside.
-    private const double Weight = 2, Edge = 0.12;
+    private const double Weight = 2,
+        Edge = 0.12;
 
     // Only TV settles what cut frames leave open, and slowly. So each pass goes on in the last one's direction.
     private const double Momentum = 0.9;
@@ -27,7 +35,15 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
     {
         region?.Dispose();
         (frames, region) = (on, null);
-        region = new(device, geometry, grid, 1, frames, frames.Detectors.Select((_, slot) => new BinView(slot, 0)), cancellation);
+        region = new(
+            device,
+            geometry,
+            grid,
+            1,
+            frames,
+            frames.Detectors.Select((_, slot) => new BinView(slot, 0)),
+            cancellation
+        );
         region.Start(Still);
     }
 
@@ -61,7 +77,11 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
     public FrameStack Without(Grid inner, FrameStack whole)
     {
         using var outside = new Volume(Still.Grid);
-        (Range xs, Range ys, Range zs) = (Still.Grid.Inside(inner, 0), Still.Grid.Inside(inner, 1), Still.Grid.Inside(inner, 2));
+        (Range xs, Range ys, Range zs) = (
+            Still.Grid.Inside(inner, 0),
+            Still.Grid.Inside(inner, 1),
+            Still.Grid.Inside(inner, 2)
+        );
         Workers.For(Still.Grid.SizeZ, device.Threads, (_, z) =>
         {
             Still.Slice(z).CopyTo(outside.Slice(z));
@@ -73,7 +93,14 @@ internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume 
 
         using var space = new VolumeSpace(device, geometry, outside.Grid, 1, cancellation);
         space.Spare.Write(outside);
-        return whole with { Values = whole.Values.Minus(new ProjectionFit(space, whole, whole.Detectors.Select((_, slot) => new BinView(slot, 0))).Project(space.Spare)) };
+        return whole with
+        {
+            Values = whole.Values.Minus(
+                new ProjectionFit(space, whole, whole.Detectors.Select((_, slot) => new BinView(slot, 0))).Project(
+                    space.Spare
+                )
+            ),
+        };
     }
 
     public void Dispose()

@@ -15,12 +15,19 @@ public sealed unsafe class TotalVariation : IRegulariser
     {
         if (!(Math.Min(spatial, temporal) >= 0 && double.IsFinite(spatial + temporal)))
         {
-            throw new InvalidInputException($"The weights of total variation must be finite and not negative, not {spatial} and {temporal}.");
+            throw new InvalidInputException(
+                $"The weights of total variation must be finite and not negative, not {spatial} and {temporal}."
+            );
         }
 
         (this.space, Spatial, Temporal) = (space, spatial, temporal);
         job = new() { Duals = space.Allocate(4 * space.Length).Address, Field = space.Field };
-        double[] sides = [.. ((int[])[space.Slab.AxisI, space.Slab.AxisJ, space.Slab.Axis]).Select(axis => space.Grid.SpacingMm[axis])];
+        double[] sides =
+        [
+            .. ((int[])[space.Slab.AxisI, space.Slab.AxisJ, space.Slab.Axis]).Select(axis =>
+                space.Grid.SpacingMm[axis]
+            ),
+        ];
         for (int axis = 0; axis < 4; axis++)
         {
             job.Gains[axis] = (float)(axis < 3 ? sides.Min() / sides[axis] : Math.Min(space.Bins - 1, 1));
@@ -39,12 +46,25 @@ public sealed unsafe class TotalVariation : IRegulariser
     internal (double Spatial, double Temporal) Edge { get; set; } = (double.PositiveInfinity, double.PositiveInfinity);
 
     /// <inheritdoc/>
-    public void AddAdjoint(DeviceVolume direction) => space.Workspace.Run(Operator.AddDivergence, job with { Values = direction.In(space).Array.Address });
+    public void AddAdjoint(DeviceVolume direction) =>
+        space.Workspace.Run(Operator.AddDivergence, job with { Values = direction.In(space).Array.Address });
 
     /// <inheritdoc/>
     public void Ascend(DeviceVolume image, double sigma)
     {
-        (job.Radii[0], job.Radii[1], job.Relief[0], job.Relief[1]) = ((float)Spatial, (float)Temporal, (float)(1 / Edge.Spatial), (float)(1 / Edge.Temporal));
-        space.Workspace.Run(Operator.AscendVariation, job with { Values = image.In(space).Array.Address, Step = (float)sigma });
+        (job.Radii[0], job.Radii[1], job.Relief[0], job.Relief[1]) = (
+            (float)Spatial,
+            (float)Temporal,
+            (float)(1 / Edge.Spatial),
+            (float)(1 / Edge.Temporal)
+        );
+        space.Workspace.Run(
+            Operator.AscendVariation,
+            job with
+            {
+                Values = image.In(space).Array.Address,
+                Step = (float)sigma,
+            }
+        );
     }
 }

@@ -29,15 +29,29 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">The scan, the gate, the grid or an option cannot be used.</exception>
     /// <exception cref="DeviceException">The device failed.</exception>
-    public Volume Reconstruct(Scan scan, Gate gate, Grid? grid = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public Volume Reconstruct(
+        Scan scan,
+        Gate gate,
+        Grid? grid = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         long start = Stopwatch.GetTimestamp();
         var scale = ValueScale.Of(options.Units, options.WaterPerMm);
         (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
         Scan.RequireOneEach(scan.Frames, phases.Length, "phases", null);
-        if (options.Iterations < 1 || !(Math.Min(options.SpatialWeight, options.TemporalWeight) >= 0 && double.IsFinite(options.SpatialWeight + options.TemporalWeight)))
+        if (
+            options.Iterations < 1
+            || !(
+                Math.Min(options.SpatialWeight, options.TemporalWeight) >= 0
+                && double.IsFinite(options.SpatialWeight + options.TemporalWeight)
+            )
+        )
         {
-            throw new InvalidInputException("4-D reconstruction takes at least one iteration, and weights that are finite and not negative.");
+            throw new InvalidInputException(
+                "4-D reconstruction takes at least one iteration, and weights that are finite and not negative."
+            );
         }
 
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
@@ -49,7 +63,18 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         var report = new RunReport();
         report.Add("survey", Stopwatch.GetElapsedTime(start));
 
-        using var run = new Tv4dRun(device, options, surveyed, gate.UsedFrames(), [.. phases.Select(phase => Numbers.Wrap(phase - targets[0]))], targets.Length * between, grid, report, progress, cancellation);
+        using var run = new Tv4dRun(
+            device,
+            options,
+            surveyed,
+            gate.UsedFrames(),
+            [.. phases.Select(phase => Numbers.Wrap(phase - targets[0]))],
+            targets.Length * between,
+            grid,
+            report,
+            progress,
+            cancellation
+        );
         (Volume still, Volume moving) = options.Preset == Preset.Paper ? run.AsPublished() : run.CoarseToFine();
         var volume = new Volume(grid, targets.Length) { Report = report };
         for (int bin = 0; bin < targets.Length; bin++)

@@ -19,11 +19,31 @@ public sealed class VolumeSpace : IDisposable
     /// <param name="grid">Where the voxels are.</param>
     /// <param name="bins">The number of cardiac phases.</param>
     /// <param name="cancellation">Stops all work in this space.</param>
-    public VolumeSpace(Device device, ScanGeometry geometry, Grid grid, int bins, CancellationToken cancellation = default)
+    public VolumeSpace(
+        Device device,
+        ScanGeometry geometry,
+        Grid grid,
+        int bins,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(bins);
-        (Device, Grid, Bins, Slab, Cancellation, room) = (device, grid, bins, Slab.Whole(grid, geometry.Orbit.Circle.Axis.MainAxis), cancellation, device.WorkspaceBytes);
-        Field = new() { SizeI = Slab.SizeI, SizeJ = Slab.SizeJ, SizeK = Slab.Count, Pitch = Workspace.PitchFor(Slab.Count), Bins = bins };
+        (Device, Grid, Bins, Slab, Cancellation, room) = (
+            device,
+            grid,
+            bins,
+            Slab.Whole(grid, geometry.Orbit.Circle.Axis.MainAxis),
+            cancellation,
+            device.WorkspaceBytes
+        );
+        Field = new()
+        {
+            SizeI = Slab.SizeI,
+            SizeJ = Slab.SizeJ,
+            SizeK = Slab.Count,
+            Pitch = Workspace.PitchFor(Slab.Count),
+            Bins = bins,
+        };
         Workspace = device.OpenWorkspace(device.Threads, cancellation);
     }
 
@@ -67,7 +87,11 @@ public sealed class VolumeSpace : IDisposable
         unused = image;
     }
 
-    internal DeviceArray Allocate(long length) => (taken += length * sizeof(float)) <= room ? Workspace.Allocate(length)
-        : throw new InvalidInputException($"Solving for {Grid.SizeX}×{Grid.SizeY}×{Grid.SizeZ}×{Bins} voxels needs more than the {Numbers.Size(room)} of {Device.Name}, "
-            + $"about {Numbers.Size(Math.Max(8.0 * Length * sizeof(float), taken))}; raise the limit (--memory), or use larger voxels.");
+    internal DeviceArray Allocate(long length) =>
+        (taken += length * sizeof(float)) <= room
+            ? Workspace.Allocate(length)
+            : throw new InvalidInputException(
+                $"Solving for {Grid.SizeX}×{Grid.SizeY}×{Grid.SizeZ}×{Bins} voxels needs more than the {Numbers.Size(room)} of {Device.Name}, "
+                    + $"about {Numbers.Size(Math.Max(8.0 * Length * sizeof(float), taken))}; raise the limit (--memory), or use larger voxels."
+            );
 }

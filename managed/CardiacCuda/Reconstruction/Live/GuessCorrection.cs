@@ -10,15 +10,28 @@ namespace CardiacCuda.Reconstruction;
 /// </remarks>
 internal static class GuessCorrection
 {
-    private const int CoarseSize = 64, MarginVoxels = 2;
+    private const int CoarseSize = 64,
+        MarginVoxels = 2;
 
     /// <summary>Adds the difference to a volume in 1/mm, beyond the field of view too.</summary>
     public static void Apply(Device device, LiveScan scan, Volume volume, CancellationToken cancellation)
     {
         (SurveyedScan guessed, SurveyedScan settled) = scan.Settle();
         Grid grid = FieldOfView.Cover(settled.Geometry.Orbit, size: CoarseSize);
-        Volume Coarse(SurveyedScan frames) => new FdkRun(device, new() { Units = Units.PerMillimetre, Filter = RampFilter.Hann }, frames, null, null, grid, null, cancellation).Execute();
-        using Volume before = Coarse(guessed), after = Coarse(settled), difference = new(Widened(grid));
+        Volume Coarse(SurveyedScan frames) =>
+            new FdkRun(
+                device,
+                new() { Units = Units.PerMillimetre, Filter = RampFilter.Hann },
+                frames,
+                null,
+                null,
+                grid,
+                null,
+                cancellation
+            ).Execute();
+        using Volume before = Coarse(guessed),
+            after = Coarse(settled),
+            difference = new(Widened(grid));
         int[] size = [difference.Grid.SizeX, difference.Grid.SizeY, difference.Grid.SizeZ];
         float[] values = new float[difference.Grid.Count];
         Array.Fill(values, float.NaN);
@@ -27,7 +40,8 @@ internal static class GuessCorrection
             // A voxel that is not seen is exactly 0 in both.
             (int x, int y, int z) = (n % grid.SizeX, n / grid.SizeX % grid.SizeY, n / grid.SizeX / grid.SizeY);
             (float from, float to) = (before[x, y, z], after[x, y, z]);
-            values[x + MarginVoxels + (size[0] * (y + MarginVoxels + (size[1] * (z + MarginVoxels))))] = from == 0 && to == 0 ? float.NaN : to - from;
+            values[x + MarginVoxels + (size[0] * (y + MarginVoxels + (size[1] * (z + MarginVoxels))))] =
+                from == 0 && to == 0 ? float.NaN : to - from;
         }
 
         for (int step = 0; step < MarginVoxels; step++)
@@ -43,7 +57,14 @@ internal static class GuessCorrection
         volume.Paste(0, difference, 0, device.Threads, add: true);
     }
 
-    private static Grid Widened(Grid grid) => new(grid.SizeX + (2 * MarginVoxels), grid.SizeY + (2 * MarginVoxels), grid.SizeZ + (2 * MarginVoxels), grid.SpacingMm, grid.CenterMm);
+    private static Grid Widened(Grid grid) =>
+        new(
+            grid.SizeX + (2 * MarginVoxels),
+            grid.SizeY + (2 * MarginVoxels),
+            grid.SizeZ + (2 * MarginVoxels),
+            grid.SpacingMm,
+            grid.CenterMm
+        );
 
     // Unknown voxels take a known neighbour's value, so that interpolation at the rim meets no zeros.
     private static float[] Spread(float[] values, int stride)
@@ -53,7 +74,10 @@ internal static class GuessCorrection
         {
             if (float.IsNaN(values[n]))
             {
-                spread[n] = n >= stride && !float.IsNaN(values[n - stride]) ? values[n - stride] : values[Math.Min(n + stride, values.Length - 1)];
+                spread[n] =
+                    n >= stride && !float.IsNaN(values[n - stride])
+                        ? values[n - stride]
+                        : values[Math.Min(n + stride, values.Length - 1)];
             }
         }
 

@@ -22,9 +22,22 @@ public sealed class LiveFdk : IDisposable
     private Task<Volume>? work;
     private bool isOver;
 
-    internal LiveFdk(Device device, FdkOptions options, ScanGeometry geometry, Air air, Grid grid, CancellationToken cancellation)
+    internal LiveFdk(
+        Device device,
+        FdkOptions options,
+        ScanGeometry geometry,
+        Air air,
+        Grid grid,
+        CancellationToken cancellation
+    )
     {
-        (this.device, this.options, this.geometry, this.air, whole) = (device, options, geometry, air, Slab.Whole(grid, geometry.Orbit.Circle.Axis.MainAxis));
+        (this.device, this.options, this.geometry, this.air, whole) = (
+            device,
+            options,
+            geometry,
+            air,
+            Slab.Whole(grid, geometry.Orbit.Circle.Axis.MainAxis)
+        );
         Volume.RequireRoom(grid, 1);
 
         // A grid that no view sees is refused before the patient is exposed.
@@ -62,7 +75,9 @@ public sealed class LiveFdk : IDisposable
         RequireRunning();
         if (frames?.Arrived != geometry.Views.Count)
         {
-            throw new InvalidInputException($"The geometry has {geometry.Views.Count} views, and only {frames?.Arrived ?? 0} frames were pushed.");
+            throw new InvalidInputException(
+                $"The geometry has {geometry.Views.Count} views, and only {frames?.Arrived ?? 0} frames were pushed."
+            );
         }
 
         isOver = true;
@@ -77,7 +92,11 @@ public sealed class LiveFdk : IDisposable
         if (work is not null && !isOver)
         {
             stop.Cancel();
-            work.ContinueWith(ended => (ended.Exception is null ? ended.Result : null)?.Dispose(), TaskScheduler.Default).Wait();
+            work.ContinueWith(
+                    ended => (ended.Exception is null ? ended.Result : null)?.Dispose(),
+                    TaskScheduler.Default
+                )
+                .Wait();
         }
 
         (isOver, work, frames) = (true, null, null);
@@ -103,11 +122,18 @@ public sealed class LiveFdk : IDisposable
         RequireRunning();
         if (length != geometry.Columns * geometry.Rows || frames?.Arrived == geometry.Views.Count)
         {
-            throw new InvalidInputException($"The geometry has {geometry.Views.Count} views of {geometry.Columns}×{geometry.Rows} pixels, so frame {frames?.Arrived ?? 0} of {length} pixels does not fit.");
+            throw new InvalidInputException(
+                $"The geometry has {geometry.Views.Count} views of {geometry.Columns}×{geometry.Rows} pixels, so frame {frames?.Arrived ?? 0} of {length} pixels does not fit."
+            );
         }
 
         frames ??= new(geometry.Views.Count, geometry.Columns, geometry.Rows, isInteger, stop.Token);
-        work ??= Task.Factory.StartNew(() => Reconstruct(frames, stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        work ??= Task.Factory.StartNew(
+            () => Reconstruct(frames, stop.Token),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
         return frames.Rent();
     }
 
@@ -115,7 +141,20 @@ public sealed class LiveFdk : IDisposable
     {
         var scan = new LiveScan(device, arriving, geometry, air, options.Extrapolate, cancellation);
         ColumnSpan[] seen = FieldOfView.Spans(scan.Geometry, whole, device.Threads);
-        var run = new FdkRun(device, options with { Units = Units.PerMillimetre }, scan, null, null, whole.Grid, null, cancellation, seen);
+        var run = new FdkRun(
+            device,
+            options with
+            {
+                Units = Units.PerMillimetre,
+            },
+            scan,
+            null,
+            null,
+            whole.Grid,
+            null,
+            cancellation,
+            seen
+        );
         scan.ReadsOnce = run.Passes == 1;
         Volume volume = run.Execute(ViewsABatch);
         try
@@ -126,7 +165,14 @@ public sealed class LiveFdk : IDisposable
                 GuessCorrection.Apply(device, scan, volume, cancellation);
             }
 
-            FieldOfView.Finish(volume, 0, whole, seen, ValueScale.Of(options.Units, options.WaterPerMm), device.Threads);
+            FieldOfView.Finish(
+                volume,
+                0,
+                whole,
+                seen,
+                ValueScale.Of(options.Units, options.WaterPerMm),
+                device.Threads
+            );
             volume.Report.ReplaceWarnings(scan.Warnings);
             volume.Report.Add("survey", Stopwatch.GetElapsedTime(start));
             return volume;

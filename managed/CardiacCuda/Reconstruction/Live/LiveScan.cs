@@ -13,9 +13,21 @@ internal sealed class LiveScan : SurveyedScan
     private readonly int threads;
     private readonly (Thumbnail Image, Image2D Edged, float Air)[] passed;
 
-    public LiveScan(Device device, PushedFrames frames, ScanGeometry geometry, Air air, bool extrapolate, CancellationToken cancellation)
+    public LiveScan(
+        Device device,
+        PushedFrames frames,
+        ScanGeometry geometry,
+        Air air,
+        bool extrapolate,
+        CancellationToken cancellation
+    )
         : base(device, new(frames, geometry) { Air = air, Inverted = false }, extrapolate, [0], cancellation) =>
-        (this.frames, threads, passed, Outline) = (frames, device.Threads, new (Thumbnail, Image2D, float)[frames.Count], extrapolate ? new(Geometry) : null);
+        (this.frames, threads, passed, Outline) = (
+            frames,
+            device.Threads,
+            new (Thumbnail, Image2D, float)[frames.Count],
+            extrapolate ? new(Geometry) : null
+        );
 
     /// <summary>Whether a frame is freed once it has been read.</summary>
     public bool ReadsOnce { get; set; }
@@ -37,13 +49,23 @@ internal sealed class LiveScan : SurveyedScan
     public (SurveyedScan Guessed, SurveyedScan Settled) Settle()
     {
         ScanGeometry coarse = Geometry.Binned(passed[0].Image.Block);
-        SurveyedScan Reduced(Func<int, float> air) => new(coarse, [.. passed.Select((entry, frame) =>
-        {
-            var image = new Image2D(coarse.Columns, coarse.Rows, [.. entry.Edged.Values]);
-            Signals.TakeLogarithm(image.Pixels, air(frame));
-            return image;
-        })])
-        { Outline = Outline };
+        SurveyedScan Reduced(Func<int, float> air) =>
+            new(
+                coarse,
+                [
+                    .. passed.Select(
+                        (entry, frame) =>
+                        {
+                            var image = new Image2D(coarse.Columns, coarse.Rows, [.. entry.Edged.Values]);
+                            Signals.TakeLogarithm(image.Pixels, air(frame));
+                            return image;
+                        }
+                    ),
+                ]
+            )
+            {
+                Outline = Outline,
+            };
         SurveyedScan guessed = Reduced(frame => passed[frame].Air);
         Reader!.Settle([.. Geometry.Orbit.Sample(SurveyedFrames).Select(frame => (frame, passed[frame].Image))]);
         Outline = Outline is null ? null : new(Geometry, Reader.Surveyed, threads);
@@ -56,7 +78,9 @@ internal sealed class LiveScan : SurveyedScan
         const int Few = (int)Limits.EdgePixels;
         var edged = new Image2D(image.Width, image.Height, [.. image.Values]);
         bool turned = Geometry.Orbit.Fan.Turned;
-        (int lines, int blocks, int length) = turned ? (image.Width, image.Height, Geometry.Rows) : (image.Height, image.Width, Geometry.Columns);
+        (int lines, int blocks, int length) = turned
+            ? (image.Width, image.Height, Geometry.Rows)
+            : (image.Height, image.Width, Geometry.Columns);
         (int along, int across) = turned ? (Geometry.Columns, 1) : (1, Geometry.Columns);
         for (int end = 0; blocks >= 2 * Few && end < 2 * lines; end++)
         {
@@ -64,7 +88,9 @@ internal sealed class LiveScan : SurveyedScan
             float sum = 0;
             for (int n = 0; n < Few * image.Block; n++)
             {
-                sum += pixels[(((line * image.Block) + (n / Few)) * across) + (((far * (length - Few)) + (n % Few)) * along)];
+                sum += pixels[
+                    (((line * image.Block) + (n / Few)) * across) + (((far * (length - Few)) + (n % Few)) * along)
+                ];
             }
 
             for (int block = far * (blocks - Few); block < (far * (blocks - Few)) + Few; block++)

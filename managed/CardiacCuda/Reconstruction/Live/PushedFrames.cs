@@ -4,9 +4,13 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.Reconstruction;
 
 /// <summary>Frames that arrive one by one. Reading waits for them.</summary>
-internal sealed class PushedFrames(int count, int columns, int rows, bool isInteger, CancellationToken cancellation) : FrameSource(count, columns, rows)
+internal sealed class PushedFrames(int count, int columns, int rows, bool isInteger, CancellationToken cancellation)
+    : FrameSource(count, columns, rows)
 {
-    private readonly TaskCompletionSource<float[]>?[] frames = [.. Enumerable.Range(0, count).Select(_ => new TaskCompletionSource<float[]>())];
+    private readonly TaskCompletionSource<float[]>?[] frames =
+    [
+        .. Enumerable.Range(0, count).Select(_ => new TaskCompletionSource<float[]>()),
+    ];
     private readonly ConcurrentStack<float[]> spare = [];
 
     public override bool IsInteger => isInteger;

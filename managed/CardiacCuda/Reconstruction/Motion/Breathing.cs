@@ -15,23 +15,36 @@ internal static class Breathing
     private const double LongestShiftMm = 16;
 
     /// <summary>One shift in millimetres for each beat, with 0 at the state that most of them share.</summary>
-    public static double[] Shifts(VesselFrames frames, int[] keys, Vector3D centre, double scaleMm, int threads, CancellationToken cancellation)
+    public static double[] Shifts(
+        VesselFrames frames,
+        int[] keys,
+        Vector3D centre,
+        double scaleMm,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         double step = Math.Max(2 * frames.PixelMm, 1.5 * scaleMm);
         (int radius, int reach) = ((int)(BallMm * scaleMm / step), (int)Math.Ceiling(LongestShiftMm * scaleMm / step));
         Circle circle = frames.Coarse.Orbit.Circle;
-        Vector3D[] disc = [.. from x in Enumerable.Range(-radius, (2 * radius) + 1)
-                              from y in Enumerable.Range(-radius, (2 * radius) + 1)
-                              where (x * x) + (y * y) <= radius * radius
-                              select centre + (((circle.Outward(0) * x) + (circle.Outward(Math.PI / 2) * y)) * step)];
-        int slices = (2 * (radius + reach)) + 1, lags = (2 * reach) + 1;
+        Vector3D[] disc =
+        [
+            .. from x in Enumerable.Range(-radius, (2 * radius) + 1)
+            from y in Enumerable.Range(-radius, (2 * radius) + 1)
+            where (x * x) + (y * y) <= radius * radius
+            select centre + (((circle.Outward(0) * x) + (circle.Outward(Math.PI / 2) * y)) * step),
+        ];
+        int slices = (2 * (radius + reach)) + 1,
+            lags = (2 * reach) + 1;
         float[] Smeared(int frame)
         {
             (Image2D image, ProjectionMatrix view) = (Crests(frames.Vessels[frame]!), frames.Coarse.Views[frame]);
             float[] values = new float[slices * disc.Length];
             for (int n = 0; n < values.Length; n++)
             {
-                (double x, double y) = view.Project(disc[n % disc.Length] + (circle.Axis * (((n / disc.Length) - radius - reach) * step)));
+                (double x, double y) = view.Project(
+                    disc[n % disc.Length] + (circle.Axis * (((n / disc.Length) - radius - reach) * step))
+                );
                 values[n] = image.At(x, y);
             }
 
@@ -41,13 +54,33 @@ internal static class Breathing
         float[][] smeared = new float[keys.Length][];
         Workers.For(keys.Length, threads, (_, n) => smeared[n] = Smeared(keys[n]), cancellation);
         double[][] meetings = new double[Math.Max(keys.Length - 2, 0)][];
-        Workers.For(meetings.Length, threads, (_, n) => meetings[n] = Meetings(smeared[n], smeared[n + 1], smeared[n + 2], disc.Length, reach), cancellation);
+        Workers.For(
+            meetings.Length,
+            threads,
+            (_, n) => meetings[n] = Meetings(smeared[n], smeared[n + 1], smeared[n + 2], disc.Length, reach),
+            cancellation
+        );
 
         // The state is the shift from one beat to the next.
         (double Score, int[] Steps)[] chains = [.. Enumerable.Range(-reach, lags).Select(lag => (0.0, new[] { lag }))];
         foreach (double[] scores in meetings)
         {
-            chains = [.. Enumerable.Range(0, lags).Select(next => chains.Select((chain, last) => (Score: chain.Score + scores[(last * lags) + next], Steps: (int[])[.. chain.Steps, next - reach])).MaxBy(chain => chain.Score))];
+            chains =
+            [
+                .. Enumerable
+                    .Range(0, lags)
+                    .Select(next =>
+                        chains
+                            .Select(
+                                (chain, last) =>
+                                    (
+                                        Score: chain.Score + scores[(last * lags) + next],
+                                        Steps: (int[])[.. chain.Steps, next - reach]
+                                    )
+                            )
+                            .MaxBy(chain => chain.Score)
+                    ),
+            ];
         }
 
         int[] steps = chains.OrderBy(chain => Math.Abs(chain.Steps[^1])).MaxBy(chain => chain.Score).Steps;
@@ -59,7 +92,8 @@ internal static class Breathing
     /// <summary>The mean of the largest cluster of values. Breathing dwells at its end of exhalation.</summary>
     public static double Mode(double[] values, double width)
     {
-        double[] Nearness(double to) => Array.ConvertAll(values, value => 1 / (1 + Numbers.Square(Numbers.Square((value - to) / width))));
+        double[] Nearness(double to) =>
+            Array.ConvertAll(values, value => 1 / (1 + Numbers.Square(Numbers.Square((value - to) / width))));
         double[] weights = Nearness(values.MaxBy(value => Nearness(value).Sum()));
         return values.Zip(weights, (value, weight) => value * weight).Sum() / weights.Sum();
     }
@@ -68,7 +102,11 @@ internal static class Breathing
     private static Image2D Crests(Image2D vessels)
     {
         Image2D image = vessels.Map(0, 1 / (vessels.Quantile(0.99) + 1e-9f), new(vessels.Columns, vessels.Rows));
-        Signals.Add(image.Values, Enumerable.Range(0, 12).Aggregate(image, (blurred, _) => blurred.Smoothed()).Values, -1);
+        Signals.Add(
+            image.Values,
+            Enumerable.Range(0, 12).Aggregate(image, (blurred, _) => blurred.Smoothed()).Values,
+            -1
+        );
         return image;
     }
 

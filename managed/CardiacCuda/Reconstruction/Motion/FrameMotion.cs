@@ -6,7 +6,13 @@ namespace CardiacCuda.Reconstruction;
 public sealed class FrameMotion
 {
     internal FrameMotion(double phase, Warp?[] warps, double[] weights, int[] failedFrames, bool everyAngle = false) =>
-        (Phase, Warps, Weights, FailedFrames, EveryAngle) = (phase, [.. warps.Select((warp, frame) => weights[frame] > 0 ? warp : null)], weights, failedFrames, everyAngle);
+        (Phase, Warps, Weights, FailedFrames, EveryAngle) = (
+            phase,
+            [.. warps.Select((warp, frame) => weights[frame] > 0 ? warp : null)],
+            weights,
+            failedFrames,
+            everyAngle
+        );
 
     /// <summary>The phase that the warps start from.</summary>
     public double Phase { get; }

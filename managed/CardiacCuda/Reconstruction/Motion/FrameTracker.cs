@@ -23,7 +23,8 @@ internal sealed class FrameTracker : IDisposable
     private static readonly Stage[] Stages = [new(1, 0, 15), new(1, 4, 10), new(0, 2, 15)];
 
     // How far crests are looked for, in millimetres, after the stages and after an earlier match.
-    private static readonly double[] Far = [3, 2, 1.2], Near = [1.6, 1.2];
+    private static readonly double[] Far = [3, 2, 1.2],
+        Near = [1.6, 1.2];
 
     private readonly Device device;
     private readonly VesselFrames frames;
@@ -32,19 +33,35 @@ internal sealed class FrameTracker : IDisposable
     private readonly double scaleMm;
 
     /// <summary>The warps' grid covers the tree in every view.</summary>
-    public FrameTracker(Device device, VesselFrames frames, VesselTree tree, double scaleMm, CancellationToken cancellation)
+    public FrameTracker(
+        Device device,
+        VesselFrames frames,
+        VesselTree tree,
+        double scaleMm,
+        CancellationToken cancellation
+    )
     {
         (this.device, this.frames, this.scaleMm, this.cancellation) = (device, frames, scaleMm, cancellation);
         Orbit orbit = frames.Geometry.Orbit;
-        (double X, double Y)[] seen = [.. orbit.Sample(16).SelectMany(frame => tree.Points.Select(point => orbit.Views[frame].Project(point.Position)))];
+        (double X, double Y)[] seen =
+        [
+            .. orbit
+                .Sample(16)
+                .SelectMany(frame => tree.Points.Select(point => orbit.Views[frame].Project(point.Position))),
+        ];
         (double First, double Spacing, int Points) Cover(IEnumerable<double> places, int pixels)
         {
-            double unit = scaleMm / frames.PixelMm, first = Math.Clamp(places.Min() - (5 * unit), 0, pixels - 16), length = Math.Clamp(places.Max() + (5 * unit), first + 16, pixels) - first;
+            double unit = scaleMm / frames.PixelMm,
+                first = Math.Clamp(places.Min() - (5 * unit), 0, pixels - 16),
+                length = Math.Clamp(places.Max() + (5 * unit), first + 16, pixels) - first;
             int cells = (int)Math.Clamp(length / Math.Max(CellMm * unit, 8), 1, MostCells);
             return (first, length / cells, cells + 3);
         }
 
-        var (x, y) = (Cover(seen.Select(place => place.X), frames.Geometry.Columns), Cover(seen.Select(place => place.Y), frames.Geometry.Rows));
+        var (x, y) = (
+            Cover(seen.Select(place => place.X), frames.Geometry.Columns),
+            Cover(seen.Select(place => place.Y), frames.Geometry.Rows)
+        );
         Still = new(x.Points, y.Points, (x.First, y.First), (x.Spacing, y.Spacing), new float[2 * x.Points * y.Points]);
         tools = new (Registrar, VesselMatcher)?[device.Threads];
         Matches = new FrameMatch?[orbit.Views.Length];
@@ -56,7 +73,8 @@ internal sealed class FrameTracker : IDisposable
     public FrameMatch?[] Matches { get; }
 
     /// <summary>Gives a frame a first warp. Key frames need one.</summary>
-    public void Start(int frame, Func<double, double, (double X, double Y)> displacement) => Matches[frame] = new(Still.Following(displacement), [], [], 0);
+    public void Start(int frame, Func<double, double, (double X, double Y)> displacement) =>
+        Matches[frame] = new(Still.Following(displacement), [], [], 0);
 
     /// <summary>A frame that meets less of the tree than this has lost it.</summary>
     public double LeastShare(Cycle cycle) => LostShare * cycle.Beats.Select(beat => Matches[beat.Key]!.Share).Median();
@@ -66,34 +84,62 @@ internal sealed class FrameTracker : IDisposable
     {
         Beat[] beats = cycle.Beats;
         using IDisposable? mark = device.Mark("register");
-        Workers.For(beats.Length, tools.Length, (worker, n) => Register(worker, tree, beats[n].Key, BestShift(tree, beats[n].Key), 1), cancellation);
+        Workers.For(
+            beats.Length,
+            tools.Length,
+            (worker, n) => Register(worker, tree, beats[n].Key, BestShift(tree, beats[n].Key), 1),
+            cancellation
+        );
         double lost = LeastShare(cycle);
-        int[][] chains = [.. beats.SelectMany(beat => new int[][] { [.. cycle.Within(beat, width).Where(frame => frame >= beat.Key)], [.. cycle.Within(beat, width).Where(frame => frame <= beat.Key).Reverse()] })
-            .OrderByDescending(chain => chain.Length)];
-        Workers.For(chains.Length, tools.Length, (worker, n) =>
-        {
-            (FrameMatch last, FrameMatch? before) = (Matches[chains[n][0]]!, null);
-            foreach (int frame in chains[n].Skip(1))
+        int[][] chains =
+        [
+            .. beats
+                .SelectMany(beat =>
+                    new int[][]
+                    {
+                        [.. cycle.Within(beat, width).Where(frame => frame >= beat.Key)],
+                        [.. cycle.Within(beat, width).Where(frame => frame <= beat.Key).Reverse()],
+                    }
+                )
+                .OrderByDescending(chain => chain.Length),
+        ];
+        Workers.For(
+            chains.Length,
+            tools.Length,
+            (worker, n) =>
             {
-                float[] points = [.. last.Warp.Values];
-                Signals.Add(points, points.Minus((before ?? last).Warp.Values), Momentum);
-                FrameMatch match = Register(worker, tree, frame, Still.With(points), last.Share - 0.03);
-
-                // Bones can drag the correlation away, and momentum then carries the error on.
-                if (match.Share < last.Share - 0.1 && tools[worker]!.Value.Matcher.Match(tree, frame, last.Warp, Near) is FrameMatch stayed && stayed.Share > match.Share)
+                (FrameMatch last, FrameMatch? before) = (Matches[chains[n][0]]!, null);
+                foreach (int frame in chains[n].Skip(1))
                 {
-                    Matches[frame] = match = stayed;
-                }
+                    float[] points = [.. last.Warp.Values];
+                    Signals.Add(points, points.Minus((before ?? last).Warp.Values), Momentum);
+                    FrameMatch match = Register(worker, tree, frame, Still.With(points), last.Share - 0.03);
 
-                // A spoilt key frame gives no start, so its neighbours look for the tree themselves.
-                if (last.Share < lost && match.Share < lost / LostShare && cycle.Distances[frame] < cycle.NarrowWidth / 2)
-                {
-                    (match, last) = (Register(worker, tree, frame, BestShift(tree, frame), 1), Matches[frame]!);
-                }
+                    // Bones can drag the correlation away, and momentum then carries the error on.
+                    if (
+                        match.Share < last.Share - 0.1
+                        && tools[worker]!.Value.Matcher.Match(tree, frame, last.Warp, Near) is FrameMatch stayed
+                        && stayed.Share > match.Share
+                    )
+                    {
+                        Matches[frame] = match = stayed;
+                    }
 
-                (last, before) = match.Share > 0.6 * last.Share ? (match, last) : (last, null);
-            }
-        }, cancellation);
+                    // A spoilt key frame gives no start, so its neighbours look for the tree themselves.
+                    if (
+                        last.Share < lost
+                        && match.Share < lost / LostShare
+                        && cycle.Distances[frame] < cycle.NarrowWidth / 2
+                    )
+                    {
+                        (match, last) = (Register(worker, tree, frame, BestShift(tree, frame), 1), Matches[frame]!);
+                    }
+
+                    (last, before) = match.Share > 0.6 * last.Share ? (match, last) : (last, null);
+                }
+            },
+            cancellation
+        );
     }
 
     public void Dispose() => Array.ForEach(tools, tool => tool?.Registrar.Dispose());
@@ -113,7 +159,11 @@ internal sealed class FrameTracker : IDisposable
         for (int n = 0; n < blocks.Values.Length; n++)
         {
             (int y, int x) = Math.DivRem(n, blocks.Columns);
-            for (int row = Math.Max(y - reach, 0) * side; blocks.Values[n] > 0 && row < Math.Min((y + reach + 1) * side, mask.Rows); row++)
+            for (
+                int row = Math.Max(y - reach, 0) * side;
+                blocks.Values[n] > 0 && row < Math.Min((y + reach + 1) * side, mask.Rows);
+                row++
+            )
             {
                 mask.Row(row)[(Math.Max(x - reach, 0) * side)..Math.Min((x + reach + 1) * side, mask.Columns)].Fill(1);
             }
@@ -128,8 +178,13 @@ internal sealed class FrameTracker : IDisposable
         (ProjectionMatrix view, Image2D image) = (frames.Coarse.Views[frame], Evened(frames.Vessels[frame]!));
         (double X, double Y)[] seen = Array.ConvertAll(tree.Points, point => view.Project(point.Position));
         int reach = (int)Math.Ceiling(LongestShiftMm * scaleMm / (2 * frames.PixelMm));
-        (int x, int y) = Enumerable.Range(-reach, (2 * reach) + 1).SelectMany(x => Enumerable.Range(-reach, (2 * reach) + 1).Select(y => (X: x, Y: y)))
-            .MaxBy(shift => seen.Select((place, n) => tree.Points[n].Strength * image.At(place.X + shift.X, place.Y + shift.Y)).Sum());
+        (int x, int y) = Enumerable
+            .Range(-reach, (2 * reach) + 1)
+            .SelectMany(x => Enumerable.Range(-reach, (2 * reach) + 1).Select(y => (X: x, Y: y)))
+            .MaxBy(shift =>
+                seen.Select((place, n) => tree.Points[n].Strength * image.At(place.X + shift.X, place.Y + shift.Y))
+                    .Sum()
+            );
         return Still.Following((_, _) => (2 * x, 2 * y));
     }
 
@@ -140,8 +195,11 @@ internal sealed class FrameTracker : IDisposable
         FrameMatch? best = Matches[frame] is FrameMatch own ? matcher.Match(tree, frame, own.Warp, Near) : null;
         if (!(best?.Share > goodShare))
         {
-            Image2D projected = tree.Project(frames.Coarse.Views[frame], columns, rows).Smoothed(), blocks = ImageFilters.Binned(projected.Values, columns, MaskBlock);
-            registrar.Load(Evened(projected), Evened(frames.Vessels[frame]!), level => Mask(blocks, columns, rows, level));
+            Image2D projected = tree.Project(frames.Coarse.Views[frame], columns, rows).Smoothed(),
+                blocks = ImageFilters.Binned(projected.Values, columns, MaskBlock);
+            registrar.Load(Evened(projected), Evened(frames.Vessels[frame]!), level =>
+                Mask(blocks, columns, rows, level)
+            );
             Warp rough = VesselFrames.FromCoarse(registrar.Run(VesselFrames.ToCoarse(start), Stages).Warp);
             FrameMatch fresh = matcher.Match(tree, frame, rough, Far);
             best = best?.Share > fresh.Share ? best : fresh;
@@ -153,7 +211,15 @@ internal sealed class FrameTracker : IDisposable
     private (Registrar, VesselMatcher) Tools()
     {
         Warp grid = VesselFrames.ToCoarse(Still);
-        var registrar = new Registrar(device, Similarity.Correlation, frames.Coarse.Columns, frames.Coarse.Rows, Levels, grid, cancellation)
+        var registrar = new Registrar(
+            device,
+            Similarity.Correlation,
+            frames.Coarse.Columns,
+            frames.Coarse.Rows,
+            Levels,
+            grid,
+            cancellation
+        )
         {
             Penalty = new(grid, 100 * Numbers.Square(scaleMm / frames.PixelMm), 0.3),
             Tolerance = 3e-4,

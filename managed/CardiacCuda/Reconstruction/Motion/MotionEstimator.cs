@@ -12,7 +12,14 @@ namespace CardiacCuda.Reconstruction;
 /// <param name="scaleMm">1 for a human heart; every length here is a multiple of it.</param>
 /// <param name="advance">Called after each round.</param>
 /// <param name="cancellation">Stops the work.</param>
-internal sealed class MotionEstimator(Device device, VesselFrames frames, double[] phases, double scaleMm, Action advance, CancellationToken cancellation) : IDisposable
+internal sealed class MotionEstimator(
+    Device device,
+    VesselFrames frames,
+    double[] phases,
+    double scaleMm,
+    Action advance,
+    CancellationToken cancellation
+) : IDisposable
 {
     public const int UsualRounds = 5;
 
@@ -39,7 +46,16 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     {
         var cycle = new Cycle(phases, target);
         bool found = Seed(cycle, centre);
-        double[] widths = [.. Enumerable.Range(0, rounds).Select(round => round >= rounds - 2 ? 1 : round < 2 ? 0 : (round - 0.8) / (rounds - 3))];
+        double[] widths =
+        [
+            .. Enumerable
+                .Range(0, rounds)
+                .Select(round =>
+                    round >= rounds - 2 ? 1
+                    : round < 2 ? 0
+                    : (round - 0.8) / (rounds - 3)
+                ),
+        ];
         for (int round = 0; round < widths.Length; round++)
         {
             double width = Math.Max(widths[round], cycle.NarrowWidth);
@@ -54,7 +70,12 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
             {
                 Warp?[] warps = [.. tracker.Matches.Select(match => match?.Warp)];
                 (Vector3D low, Vector3D high) = tree.Bounds;
-                Reconstruct(Weights(cycle, width), warps, (low + high) * 0.5, high - low + (new Vector3D(1, 1, 1) * ((width < 1 ? 50 : 20) * scaleMm)));
+                Reconstruct(
+                    Weights(cycle, width),
+                    warps,
+                    (low + high) * 0.5,
+                    high - low + (new Vector3D(1, 1, 1) * ((width < 1 ? 50 : 20) * scaleMm))
+                );
                 found = Cover(warps) && Anchor(cycle) > 0;
             }
 
@@ -78,7 +99,12 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
             tracker = new(device, frames, tree, scaleMm, cancellation);
             Array.ForEach(cycle.Beats, beat => tracker.Start(beat.Key, (_, _) => default));
             tracker.Track(tree, cycle, cycle.NarrowWidth);
-            tree = TreeMotion.Straightened(tree, orbit, tracker.Matches, Near(cycle).SelectMany(beat => beat).ToArray());
+            tree = TreeMotion.Straightened(
+                tree,
+                orbit,
+                tracker.Matches,
+                Near(cycle).SelectMany(beat => beat).ToArray()
+            );
             tree = tree.Moved(Triangulate(tree, cycle, 3).At);
             tracker.Track(tree, cycle, 1);
             advance();
@@ -96,7 +122,12 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     // The first tree. A poor key frame can mislead the search for the breath, so a held one is tried as well, and the clearer tree stays.
     private bool Seed(Cycle cycle, Vector3D centre)
     {
-        double[] weights = [.. cycle.Distances.Select(distance => distance < cycle.NarrowWidth / 2 ? Numbers.Square(Math.Cos(Math.PI * distance / cycle.NarrowWidth)) : 0)];
+        double[] weights =
+        [
+            .. cycle.Distances.Select(distance =>
+                distance < cycle.NarrowWidth / 2 ? Numbers.Square(Math.Cos(Math.PI * distance / cycle.NarrowWidth)) : 0
+            ),
+        ];
         double Clarity(double[] shifts)
         {
             Warp?[] warps = Shifted(cycle, centre, shifts);
@@ -104,7 +135,14 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
             return Cover(warps) ? Anchor(cycle) : 0;
         }
 
-        double[] breath = Breathing.Shifts(frames, [.. cycle.Beats.Select(beat => beat.Key)], centre, scaleMm, device.Threads, cancellation);
+        double[] breath = Breathing.Shifts(
+            frames,
+            [.. cycle.Beats.Select(beat => beat.Key)],
+            centre,
+            scaleMm,
+            device.Threads,
+            cancellation
+        );
         double breathing = Clarity(breath);
         if (breath.Max() - breath.Min() < 3 * VoxelMm * scaleMm)
         {
@@ -133,8 +171,12 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
         {
             foreach (int frame in cycle.Within(beat, cycle.NarrowWidth))
             {
-                ((double x, double y), (double toX, double toY)) = (orbit.Views[frame].Project(centre), orbit.Views[frame].Project(centre + (orbit.Circle.Axis * shift)));
-                warps[frame] = Warp.Zero(frames.Geometry.Columns, frames.Geometry.Rows, 1, 1).Following((_, _) => (toX - x, toY - y));
+                ((double x, double y), (double toX, double toY)) = (
+                    orbit.Views[frame].Project(centre),
+                    orbit.Views[frame].Project(centre + (orbit.Circle.Axis * shift))
+                );
+                warps[frame] = Warp.Zero(frames.Geometry.Columns, frames.Geometry.Rows, 1, 1)
+                    .Following((_, _) => (toX - x, toY - y));
             }
         }
 
@@ -164,13 +206,33 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     private double Anchor(Cycle cycle)
     {
         tracker.Track(tree, cycle, cycle.NarrowWidth);
-        (int Frame, double Weight)[] near = [.. Weights(cycle, cycle.NarrowWidth).Index().Where(entry => entry.Item > 0)];
+        (int Frame, double Weight)[] near =
+        [
+            .. Weights(cycle, cycle.NarrowWidth).Index().Where(entry => entry.Item > 0),
+        ];
         tree = TreeMotion.Straightened(tree, orbit, tracker.Matches, near);
-        double[] heights = [.. tree.Points.Select((_, n) =>
-            near.Select(entry => tracker.Matches[entry.Frame]!.Heights[n]).Where(double.IsFinite).Order().ToArray() is [_, _, _, ..] seen ? seen[(int)(seen.Length * 0.3)] : 0)];
-        double strong = heights.OrderDescending().Take(3 * FewestPoints).Last(), least = strong < LeastCrest * scaleMm ? double.PositiveInfinity : 0.12 * strong;
-        var real = new VesselTree([.. tree.Points.Select((point, n) => heights[n] > least ? point : point with { Strength = 0 })]);
-        tree = Ridges.Connected(real.Points.Where(point => point.Strength > 0), Math.Max(VoxelMm * scaleMm, frames.PixelMm));
+        double[] heights =
+        [
+            .. tree.Points.Select(
+                (_, n) =>
+                    near.Select(entry => tracker.Matches[entry.Frame]!.Heights[n])
+                        .Where(double.IsFinite)
+                        .Order()
+                        .ToArray()
+                        is [_, _, _, ..] seen
+                        ? seen[(int)(seen.Length * 0.3)]
+                        : 0
+            ),
+        ];
+        double strong = heights.OrderDescending().Take(3 * FewestPoints).Last(),
+            least = strong < LeastCrest * scaleMm ? double.PositiveInfinity : 0.12 * strong;
+        var real = new VesselTree([
+            .. tree.Points.Select((point, n) => heights[n] > least ? point : point with { Strength = 0 }),
+        ]);
+        tree = Ridges.Connected(
+            real.Points.Where(point => point.Strength > 0),
+            Math.Max(VoxelMm * scaleMm, frames.PixelMm)
+        );
         if (tree.Points.Length >= FewestPoints)
         {
             tree = tree.Moved(Triangulate(real, cycle, 2).At);
@@ -182,15 +244,28 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
     // Frames that have lost the tree would bend it, and a beat without any other would shift it.
     private (int Frame, double Weight)[][] Near(Cycle cycle)
     {
-        double width = 0.75 * cycle.NarrowWidth, least = tracker.LeastShare(cycle);
-        return [.. cycle.Beats.Select(beat =>
-        {
-            (int Frame, double Weight)[] own = [.. cycle.Within(beat, width).Where(frame => tracker.Matches[frame]!.Share >= least).Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01)))];
-            return Array.ConvertAll(own, entry => (entry.Frame, entry.Weight / own.Sum(any => any.Weight)));
-        }).Where(own => own.Length > 0)];
+        double width = 0.75 * cycle.NarrowWidth,
+            least = tracker.LeastShare(cycle);
+        return
+        [
+            .. cycle
+                .Beats.Select(beat =>
+                {
+                    (int Frame, double Weight)[] own =
+                    [
+                        .. cycle
+                            .Within(beat, width)
+                            .Where(frame => tracker.Matches[frame]!.Share >= least)
+                            .Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01))),
+                    ];
+                    return Array.ConvertAll(own, entry => (entry.Frame, entry.Weight / own.Sum(any => any.Weight)));
+                })
+                .Where(own => own.Length > 0),
+        ];
     }
 
-    private TreeMotion Triangulate(VesselTree from, Cycle cycle, int degree) => new(from, orbit, tracker.Matches, Near(cycle), degree, contraction, scaleMm);
+    private TreeMotion Triangulate(VesselTree from, Cycle cycle, int degree) =>
+        new(from, orbit, tracker.Matches, Near(cycle), degree, contraction, scaleMm);
 
     // A frame counts less the further it falls below the best of its beat, and not at all when it has lost the tree.
     private double[] Weights(Cycle cycle, double width)
@@ -212,9 +287,22 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
 
     private FrameMotion Result(Cycle cycle)
     {
-        double[] weights = [.. Weights(cycle, 1).Select((weight, frame) => weight > 0 ? weight * (1 - (FarDiscount * Numbers.Square(Math.Sin(Math.PI * cycle.Distances[frame])))) : 0)];
-        return new(cycle.Target, [.. tracker.Matches.Select(match => match is null ? null : frames.InFramePixels(match.Warp))], weights,
-            [.. Enumerable.Range(0, phases.Length).Where(frame => weights[frame] == 0 && !double.IsNaN(phases[frame]))]);
+        double[] weights =
+        [
+            .. Weights(cycle, 1)
+                .Select(
+                    (weight, frame) =>
+                        weight > 0
+                            ? weight * (1 - (FarDiscount * Numbers.Square(Math.Sin(Math.PI * cycle.Distances[frame]))))
+                            : 0
+                ),
+        ];
+        return new(
+            cycle.Target,
+            [.. tracker.Matches.Select(match => match is null ? null : frames.InFramePixels(match.Warp))],
+            weights,
+            [.. Enumerable.Range(0, phases.Length).Where(frame => weights[frame] == 0 && !double.IsNaN(phases[frame]))]
+        );
     }
 
     private void Reconstruct(double[] weights, Warp?[] warps, Vector3D centre, Vector3D sizeMm)
@@ -222,8 +310,16 @@ internal sealed class MotionEstimator(Device device, VesselFrames frames, double
         double spacing = Math.Max(VoxelMm * scaleMm, frames.PixelMm);
         int Size(int axis) => (int)Math.Ceiling(sizeMm[axis] / spacing);
         var options = new FdkOptions { Units = Units.PerMillimetre, Binning = 1 };
-        using Volume volume = new FdkRun(device, options, new(frames.Coarse, frames.Vessels), [new(weights, false)], [.. warps.Select((warp, frame) => weights[frame] > 0 ? VesselFrames.ToCoarse(warp!) : null)],
-            new(Size(0), Size(1), Size(2), new(spacing, spacing, spacing), centre), null, cancellation).Execute();
+        using Volume volume = new FdkRun(
+            device,
+            options,
+            new(frames.Coarse, frames.Vessels),
+            [new(weights, false)],
+            [.. warps.Select((warp, frame) => weights[frame] > 0 ? VesselFrames.ToCoarse(warp!) : null)],
+            new(Size(0), Size(1), Size(2), new(spacing, spacing, spacing), centre),
+            null,
+            cancellation
+        ).Execute();
         tree = Ridges.Find(volume, device.Threads);
     }
 }

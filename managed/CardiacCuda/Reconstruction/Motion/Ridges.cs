@@ -14,7 +14,8 @@ internal static class Ridges
     private const int ShortestRun = 5;
 
     // The least curvature against a typical vessel's, and the least in one direction across against the mean of both.
-    private const double Faintest = 0.12, Roundness = 0.3;
+    private const double Faintest = 0.12,
+        Roundness = 0.3;
 
     public static VesselTree Find(Volume volume, int threads)
     {
@@ -38,7 +39,10 @@ internal static class Ridges
             }
         }
 
-        return Connected(kept.Select(point => point with { Strength = Math.Min(point.Strength / typical, 1) }), spacing);
+        return Connected(
+            kept.Select(point => point with { Strength = Math.Min(point.Strength / typical, 1) }),
+            spacing
+        );
     }
 
     /// <summary>The points that lie in runs, which noise does not make.</summary>
@@ -58,7 +62,12 @@ internal static class Ridges
             {
                 if (*v > floor && Crest(v, row, slice) is VesselPoint point)
                 {
-                    found.Add(point with { Position = grid.Position(x + point.Position.X, y + point.Position.Y, z + point.Position.Z) });
+                    found.Add(
+                        point with
+                        {
+                            Position = grid.Position(x + point.Position.X, y + point.Position.Y, z + point.Position.Z),
+                        }
+                    );
                 }
             }
         }
@@ -76,8 +85,11 @@ internal static class Ridges
 
         // The flattest direction is the adjugate's strongest.
         Matrix3 adjugate = bend.Adjugate;
-        Vector3D tangent = (adjugate * (adjugate * adjugate[new Vector3D(adjugate.A.X, adjugate.B.Y, adjugate.C.Z).MainAxis]).Unit).Unit;
-        double along = tangent.Dot(bend * tangent), mean = (bend.A.X + bend.B.Y + bend.C.Z - along) / 2;
+        Vector3D tangent = (
+            adjugate * (adjugate * adjugate[new Vector3D(adjugate.A.X, adjugate.B.Y, adjugate.C.Z).MainAxis]).Unit
+        ).Unit;
+        double along = tangent.Dot(bend * tangent),
+            mean = (bend.A.X + bend.B.Y + bend.C.Z - along) / 2;
         double weaker = mean - Math.Sqrt(Math.Max((mean * mean) - tangent.Dot(adjugate * tangent), 0));
         if (!(weaker > Math.Abs(along) && weaker > Roundness * mean))
         {

@@ -15,20 +15,35 @@ internal static class TopHat
     /// <param name="read">Gives a frame, on any thread.</param>
     /// <param name="use">Takes its result.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static void Each(Device device, int[] frames, ScanGeometry size, double radius, double floor, Func<int, Image2D> read, Action<int, Image2D> use, CancellationToken cancellation)
+    public static void Each(
+        Device device,
+        int[] frames,
+        ScanGeometry size,
+        double radius,
+        double floor,
+        Func<int, Image2D> read,
+        Action<int, Image2D> use,
+        CancellationToken cancellation
+    )
     {
         int workers = Math.Min(device.Threads, frames.Length);
-        Workers.For(workers, workers, (_, worker) =>
-        {
-            using Workspace workspace = device.OpenWorkspace(1, cancellation);
-            DeviceImage image = new(workspace, size.Columns, size.Rows), spare = new(workspace, size.Columns, size.Rows);
-            for (int n = worker; n < frames.Length; n += workers)
+        Workers.For(
+            workers,
+            workers,
+            (_, worker) =>
             {
-                image.Set(read(frames[n]));
-                image.TopHat(Math.Clamp(radius, 1.5, Math.Max(size.Columns, size.Rows)), spare);
-                Image2D vessels = image.Get();
-                use(frames[n], vessels.Map(vessels.Quantile(floor), 0));
-            }
-        }, cancellation);
+                using Workspace workspace = device.OpenWorkspace(1, cancellation);
+                DeviceImage image = new(workspace, size.Columns, size.Rows),
+                    spare = new(workspace, size.Columns, size.Rows);
+                for (int n = worker; n < frames.Length; n += workers)
+                {
+                    image.Set(read(frames[n]));
+                    image.TopHat(Math.Clamp(radius, 1.5, Math.Max(size.Columns, size.Rows)), spare);
+                    Image2D vessels = image.Get();
+                    use(frames[n], vessels.Map(vessels.Quantile(floor), 0));
+                }
+            },
+            cancellation
+        );
     }
 }

@@ -8,7 +8,9 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>The frames of a scan as the motion estimate needs them: binned and smooth, and at half that size with only the vessels left.</summary>
 internal sealed class VesselFrames
 {
-    private const double WantedPixelMm = 0.65, BlurMm = 0.6, DiscMm = 4;
+    private const double WantedPixelMm = 0.65,
+        BlurMm = 0.6,
+        DiscMm = 4;
 
     private readonly BinnedScan scan;
 
@@ -17,22 +19,37 @@ internal sealed class VesselFrames
     /// <param name="used">Those that are needed.</param>
     /// <param name="scaleMm">1 for a human heart.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public VesselFrames(Device device, SurveyedScan surveyed, int[] used, double scaleMm, CancellationToken cancellation)
+    public VesselFrames(
+        Device device,
+        SurveyedScan surveyed,
+        int[] used,
+        double scaleMm,
+        CancellationToken cancellation
+    )
     {
         using IDisposable? mark = device.Mark("top-hat");
         scan = new(surveyed, WantedPixelMm * scaleMm);
         Coarse = Geometry.Binned(2);
         (Smooth, Vessels) = (new Image2D?[Geometry.Views.Count], new Image2D?[Geometry.Views.Count]);
-        TopHat.Each(device, used, Coarse, DiscMm * scaleMm / (2 * PixelMm), 0.5, frame =>
-        {
-            Image2D image = scan.Read(frame);
-            for (double variance = 0; variance < Numbers.Square(BlurMm * scaleMm / PixelMm) - 0.25; variance += 0.5)
+        TopHat.Each(
+            device,
+            used,
+            Coarse,
+            DiscMm * scaleMm / (2 * PixelMm),
+            0.5,
+            frame =>
             {
-                image = image.Smoothed();
-            }
+                Image2D image = scan.Read(frame);
+                for (double variance = 0; variance < Numbers.Square(BlurMm * scaleMm / PixelMm) - 0.25; variance += 0.5)
+                {
+                    image = image.Smoothed();
+                }
 
-            return (Smooth[frame] = image).Halved();
-        }, (frame, vessels) => Vessels[frame] = vessels, cancellation);
+                return (Smooth[frame] = image).Halved();
+            },
+            (frame, vessels) => Vessels[frame] = vessels,
+            cancellation
+        );
     }
 
     /// <summary>That of <see cref="Smooth"/>.</summary>

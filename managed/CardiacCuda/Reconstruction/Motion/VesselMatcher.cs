@@ -29,11 +29,16 @@ internal sealed class VesselMatcher(VesselFrames frames, Warp grid, double scale
     private const double SmoothMm = 20;
 
     // A crest's error as a share of the search's reach, and the miss beyond which it does not count as met.
-    private const double Scatter = 0.2, CloseMm = 0.8;
+    private const double Scatter = 0.2,
+        CloseMm = 0.8;
 
     // Pixels to a millimetre of a human heart.
     private readonly double unit = scaleMm / frames.PixelMm;
-    private readonly NormalFit fit = new(grid, grid.Values.Length / 2 * Math.Pow(SmoothMm * scaleMm / frames.PixelMm, 4), grid.Values.Length / 2 * Math.Pow(SmoothMm * scaleMm / frames.PixelMm, 2));
+    private readonly NormalFit fit = new(
+        grid,
+        grid.Values.Length / 2 * Math.Pow(SmoothMm * scaleMm / frames.PixelMm, 4),
+        grid.Values.Length / 2 * Math.Pow(SmoothMm * scaleMm / frames.PixelMm, 2)
+    );
 
     /// <param name="tree">The vessels.</param>
     /// <param name="frame">Which frame.</param>
@@ -41,7 +46,8 @@ internal sealed class VesselMatcher(VesselFrames frames, Warp grid, double scale
     /// <param name="reaches">How far off it may be at each step, in millimetres of a human heart.</param>
     public FrameMatch Match(VesselTree tree, int frame, Warp warp, double[] reaches)
     {
-        NormalShift[] seen = Project(tree, frames.Geometry.Views[frame]), shifts = new NormalShift[seen.Length];
+        NormalShift[] seen = Project(tree, frames.Geometry.Views[frame]),
+            shifts = new NormalShift[seen.Length];
         double[] heights = new double[seen.Length];
         Image2D image = frames.Smooth[frame]!;
         foreach (double reach in reaches)
@@ -56,13 +62,38 @@ internal sealed class VesselMatcher(VesselFrames frames, Warp grid, double scale
         }
 
         NormalShift[] close = Agreeing(shifts, warp, CloseMm);
-        return new(warp, Agreeing(shifts, warp, reaches[^1]), [.. heights.Select((height, n) => seen[n].Weight == 0 ? double.NaN : close[n].Weight > 0 ? height : 0)],
-            close.Sum(shift => shift.Weight) / (seen.Sum(shift => shift.Weight) + 1e-9));
+        return new(
+            warp,
+            Agreeing(shifts, warp, reaches[^1]),
+            [
+                .. heights.Select(
+                    (height, n) =>
+                        seen[n].Weight == 0 ? double.NaN
+                        : close[n].Weight > 0 ? height
+                        : 0
+                ),
+            ],
+            close.Sum(shift => shift.Weight) / (seen.Sum(shift => shift.Weight) + 1e-9)
+        );
     }
 
     // Tukey's weights.
-    private NormalShift[] Agreeing(NormalShift[] shifts, Warp warp, double reach) => Array.ConvertAll(shifts, shift => shift.Weight == 0 ? shift
-        : shift with { Weight = shift.Weight * Numbers.Square(Math.Max(1 - Numbers.Square(shift.Miss(warp.DisplacementAt(shift.X, shift.Y)) / (reach * unit)), 0)) });
+    private NormalShift[] Agreeing(NormalShift[] shifts, Warp warp, double reach) =>
+        Array.ConvertAll(shifts, shift =>
+            shift.Weight == 0
+                ? shift
+                : shift with
+                {
+                    Weight =
+                        shift.Weight
+                        * Numbers.Square(
+                            Math.Max(
+                                1 - Numbers.Square(shift.Miss(warp.DisplacementAt(shift.X, shift.Y)) / (reach * unit)),
+                                0
+                            )
+                        ),
+                }
+        );
 
     // The ratio of the crests' variance to the deformation's. So a frame that shows the tree undeformed is only shifted.
     private double Stiffness(NormalShift[] shifts, Warp warp, double reach)
@@ -75,25 +106,41 @@ internal sealed class VesselMatcher(VesselFrames frames, Warp grid, double scale
 
     // A point counts less the more it is seen end on.
     private NormalShift[] Project(VesselTree tree, ProjectionMatrix view) => Array.ConvertAll(tree.Points, point =>
-    {
-        ((double x, double y), (double nextX, double nextY)) = (view.Project(point.Position), view.Project(point.Position + (point.Tangent * scaleMm)));
-        double length = double.Hypot(nextX - x, nextY - y) + 1e-9, across = point.Tangent.Across((point.Position - view.Source).Unit).Length;
-        bool inside = x > 0 && y > 0 && x < frames.Geometry.Columns - 1 && y < frames.Geometry.Rows - 1;
-        return new NormalShift(x, y, (y - nextY) / length, (nextX - x) / length, 0, inside && across > 0.4 ? point.Strength * across : 0);
-    });
+        {
+            ((double x, double y), (double nextX, double nextY)) = (
+                view.Project(point.Position),
+                view.Project(point.Position + (point.Tangent * scaleMm))
+            );
+            double length = double.Hypot(nextX - x, nextY - y) + 1e-9,
+                across = point.Tangent.Across((point.Position - view.Source).Unit).Length;
+            bool inside = x > 0 && y > 0 && x < frames.Geometry.Columns - 1 && y < frames.Geometry.Rows - 1;
+            return new NormalShift(
+                x,
+                y,
+                (y - nextY) / length,
+                (nextX - x) / length,
+                0,
+                inside && across > 0.4 ? point.Strength * across : 0
+            );
+        });
 
     // The highest crest within reach, favouring near ones. A second difference ignores a sloping background.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (NormalShift Shift, double Height) Search(Image2D image, NormalShift point, Warp warp, double reach)
     {
-        int steps = (int)Math.Ceiling(reach / StepMm), middle = steps + Flank + 1;
+        int steps = (int)Math.Ceiling(reach / StepMm),
+            middle = steps + Flank + 1;
         (double dx, double dy) = warp.DisplacementAt(point.X, point.Y);
         (double stepX, double stepY) = (point.NormalX * StepMm * unit, point.NormalY * StepMm * unit);
-        Span<float> profile = stackalloc float[(2 * middle) + 1], crest = stackalloc float[(2 * steps) + 3];
+        Span<float> profile = stackalloc float[(2 * middle) + 1],
+            crest = stackalloc float[(2 * steps) + 3];
         for (int n = 0; n < profile.Length; n++)
         {
             (double x, double y) = (point.X + dx + ((n - middle) * stepX), point.Y + dy + ((n - middle) * stepY));
-            profile[n] = image.At(x, y) + image.At(x + (Flank * stepY), y - (Flank * stepX)) + image.At(x - (Flank * stepY), y + (Flank * stepX));
+            profile[n] =
+                image.At(x, y)
+                + image.At(x + (Flank * stepY), y - (Flank * stepX))
+                + image.At(x - (Flank * stepY), y + (Flank * stepX));
         }
 
         for (int n = 0; n < crest.Length; n++)
@@ -107,10 +154,18 @@ internal sealed class VesselMatcher(VesselFrames frames, Warp grid, double scale
             double score = crest[n] / (1 + Numbers.Square((n - steps - 1.0) / steps));
             if (crest[n] > crest[n - 1] && crest[n] >= crest[n + 1] && score > best)
             {
-                (best, offset) = (score, n - steps - 1 + ((crest[n + 1] - crest[n - 1]) / (2 * ((2 * crest[n]) - crest[n - 1] - crest[n + 1]))));
+                (best, offset) = (
+                    score,
+                    n
+                        - steps
+                        - 1
+                        + ((crest[n + 1] - crest[n - 1]) / (2 * ((2 * crest[n]) - crest[n - 1] - crest[n + 1])))
+                );
             }
         }
 
-        return best > 0 ? (point with { Offset = (point.NormalX * dx) + (point.NormalY * dy) + (offset * StepMm * unit) }, best) : default;
+        return best > 0
+            ? (point with { Offset = (point.NormalX * dx) + (point.NormalY * dy) + (offset * StepMm * unit) }, best)
+            : default;
     }
 }

@@ -18,16 +18,24 @@ internal sealed record VesselTree(VesselPoint[] Points)
         get
         {
             Vector3D Corner(Func<IEnumerable<double>, double> pick) =>
-                new(pick(Points.Select(point => point.Position.X)), pick(Points.Select(point => point.Position.Y)), pick(Points.Select(point => point.Position.Z)));
+                new(
+                    pick(Points.Select(point => point.Position.X)),
+                    pick(Points.Select(point => point.Position.Y)),
+                    pick(Points.Select(point => point.Position.Z))
+                );
             return (Corner(Enumerable.Min), Corner(Enumerable.Max));
         }
     }
 
     public VesselTree Moved(Func<Vector3D, Vector3D> displacement) => new(Array.ConvertAll(Points, point =>
-    {
-        Vector3D step = displacement(point.Position);
-        return point with { Position = point.Position + step, Tangent = (point.Tangent + displacement(point.Position + point.Tangent) - step).Unit };
-    }));
+            {
+                Vector3D step = displacement(point.Position);
+                return point with
+                {
+                    Position = point.Position + step,
+                    Tangent = (point.Tangent + displacement(point.Position + point.Tangent) - step).Unit,
+                };
+            }));
 
     /// <summary>The points' strengths, spread bilinearly.</summary>
     public Image2D Project(ProjectionMatrix view, int columns, int rows)
