@@ -11,6 +11,9 @@ internal sealed class AirLevels
     private const float Flat = 0.03f;
     private const double Drift = 0.25;
 
+    // How far the levels of a constant exposure differ.
+    private const double Steady = 0.02;
+
     private readonly (int Frame, double Level)[] known;
 
     public AirLevels(IReadOnlyList<(int Frame, Thumbnail Image)> survey)
@@ -98,6 +101,13 @@ internal sealed class AirLevels
 
         return new(sums[median] / counts[median], shoulder < 0.4 * flat && flat >= Math.Min(image.Width, image.Height));
     }
+
+    /// <summary>The level that a frame shows beyond doubt: that of a sharp plateau below the full scale.</summary>
+    public static double? Shown(Thumbnail image, float fullScale) =>
+        Find(image) is { IsSharp: true } plateau && !(plateau.Level > (1 - Flat) * fullScale) ? plateau.Level : null;
+
+    /// <summary>Whether there are several levels, and they are as alike as under a constant exposure.</summary>
+    public static bool AreSteady(double[] levels) => levels.Length > 1 && levels.Min() > (1 - Steady) * levels.Max();
 
     public double Of(int frame, Thumbnail image)
     {

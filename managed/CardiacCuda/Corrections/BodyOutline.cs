@@ -7,7 +7,8 @@ namespace CardiacCuda.Corrections;
 /// <remarks>
 /// Every parallel projection of a slice has the same integral and shows the same centre of mass. The directions that
 /// are cut least give both, and what each of the others lacks of them is the mass of its two elliptical tails.
-/// Nothing here assumes a material or a size.
+/// That assumes no material and no size, but takes the outside for as dense as the rim. Where lungs make this untrue,
+/// the tails come from a <see cref="ChestModel"/>.
 /// </remarks>
 internal sealed class BodyOutline
 {
@@ -24,8 +25,14 @@ internal sealed class BodyOutline
     // Millimetres beyond the radius, by height and by outward direction over the full circle.
     private readonly double[][] tails = new double[Heights][];
 
-    public BodyOutline(ScanGeometry geometry, (int Frame, Thumbnail Image)[] survey, int threads)
+    public BodyOutline(
+        ScanGeometry geometry,
+        (int Frame, Thumbnail Image)[] survey,
+        int threads,
+        ChestModel? chest = null
+    )
     {
+        Chest = chest;
         (this.geometry, this.survey) = (geometry, survey);
         orbit = geometry.Orbit;
         angles = [.. survey.Select(entry => orbit.Angles[entry.Frame])];
@@ -33,13 +40,19 @@ internal sealed class BodyOutline
             orbit.FieldRadiusMm - (survey[0].Image.Block * orbit.Fan.PixelAlongMm / 2),
             orbit.FieldRadiusMm / 2
         );
-        double[] leastCut = new double[Heights];
-        Workers.For(Heights, threads, (_, knot) =>
-            (tails[knot], leastCut[knot]) = TailsAt(
-                double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / Heights)
-            )
-        );
-        IsCutEverywhere = leastCut.Median() > 0.9;
+        if (chest is null)
+        {
+            double[] leastCut = new double[Heights];
+            Workers.For(Heights, threads, (_, knot) => (tails[knot], leastCut[knot]) = TailsAt(HeightOf(knot)));
+            IsCutEverywhere = leastCut.Median() > 0.9;
+        }
+        else
+        {
+            var beyond = new ChestTails(chest, 2 * Directions, radius, threads);
+            Workers.For(Heights, threads, (_, knot) => tails[knot] = TailsOfChest(beyond, knot));
+            RestsOnTissue = beyond.RestOnTissue;
+        }
+
         ReachMm = radius + tails.Max(row => row.Max());
     }
 
@@ -63,6 +76,12 @@ internal sealed class BodyOutline
     /// <summary>Whether no direction shows nearly all of a slice, so that its mass is extrapolated too.</summary>
     public bool IsCutEverywhere { get; }
 
+    /// <summary>The model that the tails follow, if the body is a chest.</summary>
+    public ChestModel? Chest { get; }
+
+    /// <summary>Whether so much of a chest is outside that the level inside depends on what it is taken to be.</summary>
+    public bool RestsOnTissue { get; }
+
     /// <summary>The shape of the tail of an ellipse that is cut at a distance from its centre.</summary>
     public static double Bulge(double length, double cut) => length / ((2 * cut) + length);
 
@@ -80,6 +99,22 @@ internal sealed class BodyOutline
                 tails[knot][((int)at + 1) % (2 * Directions)],
                 at % 1
             );
+    }
+
+    private double HeightOf(int knot) => double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / Heights);
+
+    private double[] TailsOfChest(ChestTails beyond, int knot)
+    {
+        // An edge that is nearly air cannot stand for much, whatever lies farther out.
+        const double RadiiPerLineIntegral = 2;
+        double[] lengths = new double[2 * Directions];
+        for (int d = 0; d < lengths.Length; d++)
+        {
+            double edge = Math.Max(LineIntegral(Math.PI * d / Directions, radius, HeightOf(knot)), 0);
+            lengths[d] = beyond.Length(d, knot, edge, Longest(RadiiPerLineIntegral * edge));
+        }
+
+        return lengths;
     }
 
     // The integral of sqrt((1 - x)(1 + bulge x)) over [0, 1], to half a per cent.

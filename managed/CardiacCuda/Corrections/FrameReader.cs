@@ -1,3 +1,4 @@
+using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
 
 namespace CardiacCuda.Corrections;
@@ -11,7 +12,10 @@ internal sealed class FrameReader
     private readonly PixelRepair repair;
     private readonly int[] repaired;
     private readonly bool[] blank;
+    private (int Frame, Thumbnail Image)[] asRead = [];
     private AirLevels? levels;
+    private FittedExposure? exposure;
+    private SaturatedSkin? skin;
     private bool saturated;
     private volatile bool wrapped;
 
@@ -76,7 +80,15 @@ internal sealed class FrameReader
                 yield return warning;
             }
 
-            if (levels is { SeesAir: false })
+            if (exposure is not null)
+            {
+                yield return InvalidInputException.About(
+                    frames.Source,
+                    "air is hidden or saturated in its frames, so their exposures were estimated by assuming a chest "
+                        + "whose soft tissue, fat and lungs have their usual values; the volume's may be off by 50 HU."
+                );
+            }
+            else if (levels is { SeesAir: false })
             {
                 yield return InvalidInputException.About(
                     frames.Source,
@@ -85,7 +97,7 @@ internal sealed class FrameReader
                 );
             }
 
-            if (saturated)
+            if (saturated && exposure is null)
             {
                 yield return InvalidInputException.About(
                     frames.Source,
@@ -129,11 +141,22 @@ internal sealed class FrameReader
     public float Read(int frame, Span<float> pixels)
     {
         ReadRepaired(frame, pixels);
-        return (float)(meaning.Air.Level ?? levels?.Of(frame, new Thumbnail(pixels, frames.Columns, frames.Rows)) ?? 0);
+        if (levels is null)
+        {
+            return (float)(meaning.Air.Level ?? 0);
+        }
+
+        float air = AirOf(frame, new Thumbnail(pixels, frames.Columns, frames.Rows));
+        RestoreSaturated(pixels, frames.Columns, air);
+        return air;
     }
 
     /// <summary>The same for a frame that has been read.</summary>
-    public float AirOf(int frame, Thumbnail image) => (float)(meaning.Air.Level ?? levels?.Of(frame, image) ?? 0);
+    public float AirOf(int frame, Thumbnail image) =>
+        (float)(meaning.Air.Level ?? exposure?.AirOf(frame, image) ?? levels?.Of(frame, image) ?? 0);
+
+    /// <summary>Where a fitted level of air is above the full scale, restores what was lost in a frame of any size.</summary>
+    public void RestoreSaturated(Span<float> pixels, int columns, float air) => skin?.Restore(pixels, columns, air);
 
     /// <summary>Takes the levels of air from these frames, as <see cref="Read"/> gives them, and makes them the survey.</summary>
     public void Settle((int Frame, Thumbnail Image)[] survey)
@@ -143,9 +166,33 @@ internal sealed class FrameReader
             && survey.Average(entry => entry.Image.Values.Count(value => value >= meaning.FullScale))
                 > 0.01 * survey[0].Image.Values.Length;
         levels = meaning.Air == Air.Auto ? new AirLevels(survey) : null;
-        Surveyed = Array.ConvertAll(survey, entry =>
-            (entry.Frame, entry.Image.AsLineIntegrals(AirOf(entry.Frame, entry.Image)))
+        asRead = survey;
+        Surveyed = Array.ConvertAll(survey, AsLineIntegrals);
+    }
+
+    /// <summary>Fits a chest to a survey in order of angle. Levels of air that the frames do not show are then the model's.</summary>
+    /// <returns>Null, with nothing changed, when the scan is not one of a chest.</returns>
+    public ChestModel? FitChest(Orbit orbit, double waterPerMm, int threads)
+    {
+        double?[] shown = Array.ConvertAll(asRead, entry =>
+            levels is null ? meaning.Air.Level ?? 0 : AirLevels.Shown(entry.Image, meaning.FullScale)
         );
+        double[] assumed = Array.ConvertAll(asRead, entry => (double)AirOf(entry.Frame, entry.Image));
+        SurveyedView[] views = [.. assumed.Select((air, n) => ViewOf(n, air, knowsAir: shown[n] is not null))];
+        bool mayBeSteady = !saturated && AirLevels.AreSteady([.. shown.OfType<double>()]);
+        var chest = ChestModel.Fit(orbit, views, mayBeSteady, waterPerMm, threads);
+        if (chest?.Offsets is double[] offsets)
+        {
+            SurveyedView[] fitted =
+            [
+                .. assumed.Select((air, n) => ViewOf(n, air * Math.Exp(offsets[n]), knowsAir: true)),
+            ];
+            exposure = new(orbit, fitted, meaning.FullScale);
+            skin = float.IsNaN(meaning.FullScale) ? null : new(meaning.FullScale, orbit.Fan.Turned);
+            Surveyed = Array.ConvertAll(asRead, AsLineIntegrals);
+        }
+
+        return chest;
     }
 
     /// <summary>Reads one frame as line integrals.</summary>
@@ -180,6 +227,24 @@ internal sealed class FrameReader
         }
 
         return false;
+    }
+
+    private (int Frame, Thumbnail Image) AsLineIntegrals((int Frame, Thumbnail Image) entry)
+    {
+        float air = AirOf(entry.Frame, entry.Image);
+        Thumbnail image = entry.Image.Copy();
+        RestoreSaturated(image.Values, image.Width, air);
+        Signals.TakeLogarithm(image.Values, air);
+        return (entry.Frame, image);
+    }
+
+    private SurveyedView ViewOf(int index, double air, bool knowsAir)
+    {
+        (int frame, Thumbnail image) = asRead[index];
+        double saturation = float.IsNaN(meaning.FullScale)
+            ? double.NegativeInfinity
+            : Math.Log(air / meaning.FullScale);
+        return new(frame, image.AsLineIntegrals((float)air), knowsAir, saturation);
     }
 
     private void Unwrap(Span<float> pixels)

@@ -48,8 +48,15 @@ internal sealed class Thumbnail
     /// <summary>A copy that holds line integrals. With an air of 0 these are its values already.</summary>
     public Thumbnail AsLineIntegrals(float air)
     {
+        Thumbnail copy = Copy();
+        Signals.TakeLogarithm(copy.Values, air);
+        return copy;
+    }
+
+    public Thumbnail Copy()
+    {
         var copy = (Thumbnail)MemberwiseClone();
-        Signals.TakeLogarithm(copy.Values = [.. Values], air);
+        copy.Values = [.. Values];
         return copy;
     }
 

@@ -14,9 +14,15 @@ internal class SurveyedScan
     private readonly FrameSource? filtered;
     private readonly List<string> warnings = [];
 
-    public SurveyedScan(Device device, Scan scan, bool extrapolate, CancellationToken cancellation)
+    public SurveyedScan(
+        Device device,
+        Scan scan,
+        bool extrapolate,
+        CancellationToken cancellation,
+        double waterPerMm = ValueScale.DefaultWaterPerMm
+    )
         : this(device, scan, extrapolate, scan.RequireGeometry().Orbit.Sample(SurveyedFrames), cancellation) =>
-        Outline = extrapolate ? new(Geometry, Reader!.Surveyed, device.Threads) : null;
+        Outline = extrapolate ? FindOutline(waterPerMm, device.Threads) : null;
 
     /// <summary>Line integrals that a method has made itself. Frames that it never uses may be null.</summary>
     public SurveyedScan(ScanGeometry geometry, IReadOnlyList<Image2D?> images) =>
@@ -56,17 +62,7 @@ internal class SurveyedScan
     public BodyOutline? Outline { get; set; }
 
     /// <summary>What was assumed, and what was repaired in the frames read so far.</summary>
-    public IEnumerable<string> Warnings =>
-        warnings
-            .Concat(
-                Outline is { IsCutEverywhere: true }
-                    ?
-                    [
-                        "The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more.",
-                    ]
-                    : []
-            )
-            .Concat(Reader?.Warnings ?? []);
+    public IEnumerable<string> Warnings => warnings.Concat(OutlineWarnings()).Concat(Reader?.Warnings ?? []);
 
     protected FrameReader? Reader { get; }
 
@@ -76,8 +72,9 @@ internal class SurveyedScan
         Scan scan,
         bool gated,
         bool extrapolate,
-        CancellationToken cancellation
-    ) => scan.Frames.IsFiltered && !gated ? new(scan) : new(device, scan, extrapolate, cancellation);
+        CancellationToken cancellation,
+        double waterPerMm = ValueScale.DefaultWaterPerMm
+    ) => scan.Frames.IsFiltered && !gated ? new(scan) : new(device, scan, extrapolate, cancellation, waterPerMm);
 
     /// <summary>Reads one frame and returns its unattenuated intensity, or 0 when it holds line integrals.</summary>
     public virtual float Read(int frame, Span<float> pixels)
@@ -85,5 +82,26 @@ internal class SurveyedScan
         images?[frame]!.Pixels.CopyTo(pixels);
         filtered?.Read(frame, pixels);
         return Reader?.Read(frame, pixels) ?? 0;
+    }
+
+    /// <summary>The outline that the reader's survey shows. On a chest this also settles the frames' levels of air.</summary>
+    protected BodyOutline FindOutline(double waterPerMm, int threads)
+    {
+        ChestModel? chest = Reader!.FitChest(Geometry.Orbit, waterPerMm, threads);
+        return new(Geometry, Reader.Surveyed, threads, chest);
+    }
+
+    private IEnumerable<string> OutlineWarnings()
+    {
+        if (Outline is { IsCutEverywhere: true })
+        {
+            yield return "The body is wider than the field of view from every side, so what lies outside is a guess and values may be off by 100 HU or more.";
+        }
+
+        // With estimated exposures the reader's own warning says as much.
+        if (Outline is { RestsOnTissue: true, Chest.Offsets: null })
+        {
+            yield return "Much of the chest is outside the field of view and was assumed to be lung within a wall of soft tissue, so values may be off by 30 HU.";
+        }
     }
 }

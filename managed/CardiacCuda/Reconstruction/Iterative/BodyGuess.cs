@@ -1,4 +1,5 @@
 using CardiacCuda.Compute;
+using CardiacCuda.Corrections;
 using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
 
@@ -6,13 +7,43 @@ namespace CardiacCuda.Reconstruction;
 
 /// <summary>A first image of the whole body. Cut frames cannot settle the lowest frequencies inside it, so these must start right.</summary>
 /// <remarks>
-/// In the field of view it is filtered backprojection, continued along the axis. Outside, the values at the rim go on to
-/// the outline that the rows were extrapolated to. Where the rim is lung, the same mass lies closer in: a body ends in tissue.
+/// In the field of view it is filtered backprojection, continued along the axis. Outside, it is the survey's model of a
+/// chest. In any other body the values at the rim go on to the outline that the rows were extrapolated to.
 /// </remarks>
-internal static class BodyGuess
+internal sealed class BodyGuess
 {
     private const int Directions = 24;
+    private const int Knots = (int)Native.Limits.TailKnots;
+
+    // A body ends in something at least this dense, as a share of water. Behind a lighter rim the same mass lies closer in.
     private const double LeastDensity = 0.5;
+
+    private readonly Orbit orbit;
+    private readonly BodyOutline outline;
+    private readonly Volume inner;
+    private readonly double voxelMm;
+    private readonly double leastPerMm;
+    private readonly Tail[,] tails = new Tail[Knots, Directions];
+
+    private BodyGuess(SurveyedScan scan, Volume inner, double voxelMm, double water)
+    {
+        orbit = scan.Geometry.Orbit;
+        outline = scan.Outline!;
+        this.inner = inner;
+        this.voxelMm = voxelMm;
+        leastPerMm = LeastDensity * water;
+        for (int knot = 0; knot < Knots; knot++)
+        {
+            for (int direction = 0; direction < Directions; direction++)
+            {
+                tails[knot, direction] = outline.Chest is ChestModel chest
+                    ? TailOf(chest, knot, direction)
+                    : TailOfRim(knot, direction);
+            }
+        }
+    }
+
+    private double FarthestMm => 0.55 * orbit.Circle.Radius;
 
     /// <summary>In 1/mm, on a grid of blocks of the given one's voxels that holds all that the rays meet.</summary>
     public static Volume Make(
@@ -26,136 +57,112 @@ internal static class BodyGuess
     )
     {
         Orbit orbit = scan.Geometry.Orbit;
-        (Circle circle, double radius, double side) = (
-            orbit.Circle,
-            orbit.FieldRadiusMm,
-            block * finest.SpacingMm[finest.SpacingMm.MainAxis]
-        );
         double[] weights = new double[orbit.Views.Length];
         Array.ForEach(frames, frame => weights[frame] = 1);
-        Grid field = Lattice.Round(
-            finest,
-            block,
-            orbit.FieldCentre - (orbit.FieldExtentMm * 0.5),
-            orbit.FieldCentre + (orbit.FieldExtentMm * 0.5)
-        );
-        using Volume inner = new FdkRun(
-            device,
-            new() { Units = Units.PerMillimetre, DroppedViews = 0 },
-            scan,
-            [new(weights, false)],
-            null,
-            field,
-            null,
-            cancellation
-        ).Execute();
-        float Inside(Vector3D across, double height)
+        Vector3D half = orbit.FieldExtentMm * 0.5;
+        Grid field = Lattice.Round(finest, block, orbit.FieldCentre - half, orbit.FieldCentre + half);
+        var options = new FdkOptions { Units = Units.PerMillimetre, DroppedViews = 0 };
+        var run = new FdkRun(device, options, scan, [new(weights, false)], null, field, null, cancellation);
+        using Volume inner = run.Execute();
+
+        var body = new BodyGuess(scan, inner, block * finest.SpacingMm[finest.SpacingMm.MainAxis], water);
+        Grid grid = body.Cover(finest, block);
+        var guess = new Volume(grid);
+        Workers.For(grid.SizeZ, device.Threads, (_, z) => body.Fill(guess, z), CancellationToken.None);
+        return guess;
+    }
+
+    private static double AngleOf(double direction) => direction * Math.Tau / Directions;
+
+    private double HeightOf(int knot) => double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / Knots);
+
+    // The reconstruction, with the height kept inside the cone of rays.
+    private float Inside(Vector3D across, double height)
+    {
+        Circle circle = orbit.Circle;
+        double narrowing = 1 - (across.Length / circle.Radius);
+        height = Math.Max(height, (orbit.Fan.Bottom * narrowing) + (2 * voxelMm));
+        height = Math.Min(height, (orbit.Fan.Top * narrowing) - (2 * voxelMm));
+        return Math.Max(inner.At(circle.Centre + across + (circle.Axis * height), 0), 0);
+    }
+
+    private Tail TailOfRim(int knot, int direction)
+    {
+        double radius = orbit.FieldRadiusMm;
+        Vector3D OnRim(int turn) => orbit.Circle.Outward(AngleOf(direction + (turn / 3.0))) * (radius - (2 * voxelMm));
+        double rim = Enumerable.Range(-3, 7).Average(turn => Inside(OnRim(turn), HeightOf(knot)));
+        double density = Math.Max(rim, leastPerMm);
+        double length = Math.Max(outline.Reach(knot, AngleOf(direction)) - radius, 0) * rim / density;
+        return new(Math.Min(radius + length, FarthestMm), density);
+    }
+
+    // Only the reach counts, since the model has values of its own.
+    private Tail TailOf(ChestModel chest, int knot, int direction)
+    {
+        Vector3D outward = orbit.Circle.Outward(AngleOf(direction));
+        Vector3D upward = orbit.Circle.Axis * HeightOf(knot);
+        double reach = FarthestMm;
+        while (reach > orbit.FieldRadiusMm && chest.At(upward + (outward * reach)) < leastPerMm)
         {
-            double narrowing = 1 - (across.Length / circle.Radius);
-            return Math.Max(
-                inner.At(
-                    circle.Centre
-                        + across
-                        + (
-                            circle.Axis
-                            * Math.Min(
-                                Math.Max(height, (orbit.Fan.Bottom * narrowing) + (2 * side)),
-                                (orbit.Fan.Top * narrowing) - (2 * side)
-                            )
-                        ),
-                    0
-                ),
-                0
-            );
+            reach -= SliceGrid.CellMm / 2;
         }
 
-        // By height and direction: how far the body reaches, and how dense it is beyond the rim.
-        int knots = (int)Native.Limits.TailKnots;
-        Vector3D[] outward =
-        [
-            .. Enumerable.Range(0, Directions).Select(n => circle.Outward(n * Math.Tau / Directions)),
-        ];
-        (double Reach, double Density)[][] tails =
-        [
-            .. Enumerable
-                .Range(0, knots)
-                .Select(knot =>
-                    outward
-                        .Select(
-                            (direction, n) =>
-                            {
-                                double rim = Enumerable
-                                    .Range(-3, 7)
-                                    .Average(turn =>
-                                        Inside(
-                                            circle.Outward((n + (turn / 3.0)) * Math.Tau / Directions)
-                                                * (radius - (2 * side)),
-                                            double.Lerp(orbit.Fan.Bottom, orbit.Fan.Top, (knot + 0.5) / knots)
-                                        )
-                                    );
-                                double density = Math.Max(rim, LeastDensity * water);
-                                return (
-                                    Math.Min(
-                                        radius
-                                            + (
-                                                Math.Max(
-                                                    scan.Outline!.Reach(knot, n * Math.Tau / Directions) - radius,
-                                                    0
-                                                )
-                                                * rim
-                                                / density
-                                            ),
-                                        0.55 * circle.Radius
-                                    ),
-                                    density
-                                );
-                            }
-                        )
-                        .ToArray()
-                ),
-        ];
+        return new(reach, 0);
+    }
 
-        Vector3D[] outline =
-        [
-            .. outward.Select(
-                (direction, n) =>
-                    direction * (tails.Select(level => level[n].Reach).Order().ElementAt(knots * 3 / 4) + (2 * side))
-            ),
-        ];
-        double widening = 1 + (0.8 * outline.Max(point => point.Length) / circle.Radius);
-        Vector3D[] corners =
-        [
-            .. from point in outline
-            from height in (double[])[orbit.Fan.Bottom, orbit.Fan.Top]
-            select circle.Centre + point + (circle.Axis * (height * widening)),
-        ];
-        Grid grid = Lattice.Round(
+    // The box round the body at most of its heights, as far along the axis as the rays diverge within it.
+    private Grid Cover(Grid finest, int block)
+    {
+        Circle circle = orbit.Circle;
+        var skin = new Vector3D[Directions];
+        for (int direction = 0; direction < Directions; direction++)
+        {
+            double[] reaches = [.. Enumerable.Range(0, Knots).Select(knot => tails[knot, direction].ReachMm).Order()];
+            skin[direction] = circle.Outward(AngleOf(direction)) * (reaches[Knots * 3 / 4] + (2 * voxelMm));
+        }
+
+        double widening = 1 + (0.8 * skin.Max(point => point.Length) / circle.Radius);
+        Vector3D bottom = circle.Centre + (circle.Axis * (orbit.Fan.Bottom * widening));
+        Vector3D top = circle.Centre + (circle.Axis * (orbit.Fan.Top * widening));
+        Vector3D[] corners = [.. skin.Select(point => bottom + point), .. skin.Select(point => top + point)];
+        return Lattice.Round(
             finest,
             block,
             new(corners.Min(p => p.X), corners.Min(p => p.Y), corners.Min(p => p.Z)),
             new(corners.Max(p => p.X), corners.Max(p => p.Y), corners.Max(p => p.Z))
         );
-        var guess = new Volume(grid);
-        Workers.For(
-            grid.SizeZ,
-            device.Threads,
-            (_, z) =>
-            {
-                for (int n = 0; n < grid.SizeX * grid.SizeY; n++)
-                {
-                    Vector3D offset = grid.Position(n % grid.SizeX, n / grid.SizeX, z) - circle.Centre,
-                        across = offset.Across(circle.Axis);
-                    (double reach, double density) = tails[
-                        (int)Math.Clamp(Math.Round(scan.Outline!.KnotOf(offset.Dot(circle.Axis))), 0, knots - 1)
-                    ][(int)Math.Round((circle.AngleOf(across) / Math.Tau * Directions) + Directions) % Directions];
-                    guess.Slice(z)[n] =
-                        across.Length < radius - side ? Inside(across, offset.Dot(circle.Axis))
-                        : across.Length < reach ? (float)density
-                        : 0;
-                }
-            },
-            CancellationToken.None
-        );
-        return guess;
     }
+
+    private void Fill(Volume guess, int z)
+    {
+        Grid grid = guess.Grid;
+        Span<float> slice = guess.Slice(z);
+        for (int n = 0; n < slice.Length; n++)
+        {
+            slice[n] = At(grid.Position(n % grid.SizeX, n / grid.SizeX, z) - orbit.Circle.Centre);
+        }
+    }
+
+    private float At(Vector3D offset)
+    {
+        Vector3D across = offset.Across(orbit.Circle.Axis);
+        double height = offset.Dot(orbit.Circle.Axis);
+        if (across.Length < orbit.FieldRadiusMm - voxelMm)
+        {
+            return Inside(across, height);
+        }
+
+        if (outline.Chest is ChestModel chest)
+        {
+            return chest.At(offset);
+        }
+
+        int knot = (int)Math.Clamp(Math.Round(outline.KnotOf(height)), 0, Knots - 1);
+        int direction = (int)Math.Round((orbit.Circle.AngleOf(across) / Math.Tau * Directions) + Directions);
+        Tail tail = tails[knot, direction % Directions];
+        return across.Length < tail.ReachMm ? (float)tail.PerMm : 0;
+    }
+
+    // How far from the axis the body reaches, and how dense it is beyond the rim.
+    private readonly record struct Tail(double ReachMm, double PerMm);
 }

@@ -14,9 +14,15 @@ internal static class GuessCorrection
         MarginVoxels = 2;
 
     /// <summary>Adds the difference to a volume in 1/mm, beyond the field of view too.</summary>
-    public static void Apply(Device device, LiveScan scan, Volume volume, CancellationToken cancellation)
+    public static void Apply(
+        Device device,
+        LiveScan scan,
+        Volume volume,
+        double waterPerMm,
+        CancellationToken cancellation
+    )
     {
-        (SurveyedScan guessed, SurveyedScan settled) = scan.Settle();
+        (SurveyedScan guessed, SurveyedScan settled) = scan.Settle(waterPerMm);
         Grid grid = FieldOfView.Cover(settled.Geometry.Orbit, size: CoarseSize);
         Volume Coarse(SurveyedScan frames) =>
             new FdkRun(

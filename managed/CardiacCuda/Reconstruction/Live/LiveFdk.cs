@@ -162,7 +162,7 @@ public sealed class LiveFdk : IDisposable
             long start = Stopwatch.GetTimestamp();
             if (options.Extrapolate || air == Air.Auto)
             {
-                GuessCorrection.Apply(device, scan, volume, cancellation);
+                GuessCorrection.Apply(device, scan, volume, options.WaterPerMm, cancellation);
             }
 
             FieldOfView.Finish(

@@ -46,7 +46,7 @@ internal sealed class LiveScan : SurveyedScan
     }
 
     /// <summary>Surveys the whole scan as it passed, and returns it on large pixels: as it was guessed, and as it is.</summary>
-    public (SurveyedScan Guessed, SurveyedScan Settled) Settle()
+    public (SurveyedScan Guessed, SurveyedScan Settled) Settle(double waterPerMm)
     {
         ScanGeometry coarse = Geometry.Binned(passed[0].Image.Block);
         SurveyedScan Reduced(Func<int, float> air) =>
@@ -57,6 +57,7 @@ internal sealed class LiveScan : SurveyedScan
                         (entry, frame) =>
                         {
                             var image = new Image2D(coarse.Columns, coarse.Rows, [.. entry.Edged.Values]);
+                            Reader!.RestoreSaturated(image.Pixels, image.Columns, air(frame));
                             Signals.TakeLogarithm(image.Pixels, air(frame));
                             return image;
                         }
@@ -68,7 +69,7 @@ internal sealed class LiveScan : SurveyedScan
             };
         SurveyedScan guessed = Reduced(frame => passed[frame].Air);
         Reader!.Settle([.. Geometry.Orbit.Sample(SurveyedFrames).Select(frame => (frame, passed[frame].Image))]);
-        Outline = Outline is null ? null : new(Geometry, Reader.Surveyed, threads);
+        Outline = Outline is null ? null : FindOutline(waterPerMm, threads);
         return (guessed, Reduced(frame => Reader.AirOf(frame, passed[frame].Image)));
     }
 
