@@ -8,22 +8,23 @@ namespace CardiacCuda.Corrections;
 /// frame gets the level that gives it the mean line integral of the surveyed frames on either side.
 /// </remarks>
 /// <param name="orbit">The scan's.</param>
-/// <param name="survey">The frames' line integrals under their fitted levels, in order of angle.</param>
+/// <param name="survey">The frames' line integrals under their fitted levels.</param>
 /// <param name="fullScale">The intensity at which pixels saturate, or NaN.</param>
 internal sealed class FittedExposure(Orbit orbit, SurveyedView[] survey, float fullScale)
 {
     // A block within this much of saturation, as a line integral, may hold saturated pixels.
     private const float Margin = 0.3f;
 
-    private readonly double[] angles = [.. survey.Select(view => orbit.Angles[view.Frame])];
+    private readonly SurveyedView[] views = [.. survey.OrderBy(view => orbit.Angles[view.Frame])];
+    private readonly double[] angles = [.. survey.Select(view => orbit.Angles[view.Frame]).Order()];
 
     /// <summary>The unattenuated intensity of a frame.</summary>
     public double AirOf(int frame, Thumbnail intensities)
     {
         double angle = orbit.Angles[frame];
         int next = Math.Clamp(angles.Count(other => other < angle), 1, angles.Length - 1);
-        SurveyedView before = survey[next - 1];
-        SurveyedView after = survey[next];
+        SurveyedView before = views[next - 1];
+        SurveyedView after = views[next];
         double fraction = Math.Clamp((angle - angles[next - 1]) / (angles[next] - angles[next - 1] + 1e-12), 0, 1);
 
         float[] relative = intensities.AsLineIntegrals(air: 1).Values;

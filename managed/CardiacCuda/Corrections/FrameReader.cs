@@ -170,7 +170,7 @@ internal sealed class FrameReader
         Surveyed = Array.ConvertAll(survey, AsLineIntegrals);
     }
 
-    /// <summary>Fits a chest to a survey in order of angle. Levels of air that the frames do not show are then the model's.</summary>
+    /// <summary>Fits a chest to the survey. Levels of air that the frames do not show are then the model's.</summary>
     /// <returns>Null, with nothing changed, when the scan is not one of a chest.</returns>
     public ChestModel? FitChest(Orbit orbit, double waterPerMm, int threads)
     {
