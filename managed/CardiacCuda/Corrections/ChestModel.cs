@@ -12,7 +12,7 @@ namespace CardiacCuda.Corrections;
 /// </remarks>
 internal sealed class ChestModel
 {
-    private const int Rounds = 24;
+    private const int Rounds = 36;
 
     // After these, tissues can be told apart.
     private const int FirstRounds = 6;
