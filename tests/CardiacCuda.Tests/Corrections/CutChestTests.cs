@@ -41,7 +41,7 @@ public sealed class CutChestTests(ITestOutputHelper log)
         using Scan integrals = Chest(seed, columns, contrasted);
         using Scan scan = Exposed(integrals, middle);
         using Volume volume = Phantom.Reconstruct(scan, Heart);
-        Assert.InRange(Bias(volume, seed, contrasted), -35, 35);
+        Assert.InRange(Bias(volume, seed, contrasted), -25, 25);
         Assert.Contains("assuming a chest", Assert.Single(volume.Report.Warnings));
     }
 
