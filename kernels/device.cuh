@@ -52,6 +52,10 @@ CC_INLINE float __shfl_xor_sync(unsigned mask, float value, int lanes) {
 CC_INLINE float atomicAdd(float* to, float value) {
     return __nvvm_atom_add_gen_f(to, value);
 }
+CC_INLINE unsigned long long atomicAdd(unsigned long long* to, unsigned long long value) {
+    return static_cast<unsigned long long>(
+        __nvvm_atom_add_gen_ll(reinterpret_cast<long long*>(to), static_cast<long long>(value)));
+}
 CC_INLINE float __ldg(const float* from) {
     return __nvvm_ldg_f(from);
 }

@@ -115,7 +115,14 @@ internal unsafe struct FootprintArguments
     public int Start;
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 80)]
+[StructLayout(LayoutKind.Sequential, Size = 112)]
+internal unsafe struct DeformArguments
+{
+    public DeformJob Job;
+    public int Start;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 88)]
 internal unsafe struct VariationArguments
 {
     public VariationJob Job;

@@ -78,6 +78,9 @@ internal sealed class JobLaunches(Gpu gpu, CUstream stream, long workPerLaunch)
                     )
                 );
                 break;
+            case DeformJob deformation:
+                Deform(kind, deformation);
+                break;
             case DescentJob descent:
                 Launch(
                     "variation",
@@ -126,6 +129,36 @@ internal sealed class JobLaunches(Gpu gpu, CUstream stream, long workPerLaunch)
             }
         }
     }
+
+    private void Deform(Operator kind, DeformJob job)
+    {
+        const long WorkPerVoxel = 200;
+        void ForEachVoxel(string kernel) =>
+            ByRows(job.Field, WorkPerVoxel, (start, grid) =>
+                Launch("deform", kernel, grid, new DeformArguments { Job = job, Start = start })
+            );
+
+        if (kind == Operator.Deform)
+        {
+            ForEachVoxel("deform");
+        }
+        else if (kind == Operator.DeformTransposed)
+        {
+            ForEachVoxel("deform_clear_sums");
+            ForEachVoxel("deform_spread");
+            ForEachVoxel("deform_round_sums");
+        }
+        else
+        {
+            ForEachVoxel("deform_voxel_forces");
+            Field knots = job.Field with { SizeI = 3 * KnotsAlong(job, 0), Pitch = KnotsAlong(job, 2) };
+            ByRows(knots, 8 * WorkPerVoxel, (start, grid) =>
+                Launch("deform", "deform_knot_forces", grid, new DeformArguments { Job = job, Start = start })
+            );
+        }
+    }
+
+    private static unsafe int KnotsAlong(DeformJob job, int axis) => job.Knots[axis];
 
     private void ByRows(Field field, long workPerVoxel, Action<int, (int X, int Y, int Z)> launch)
     {

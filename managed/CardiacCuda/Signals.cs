@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace CardiacCuda;
 
@@ -106,6 +107,9 @@ internal static class Signals
             values[n] = MathF.Log(air / values[n]);
         }
     }
+
+    /// <summary>The components of some vectors, one after another.</summary>
+    public static Span<float> Flat(this Vector3[] vectors) => MemoryMarshal.Cast<Vector3, float>(vectors.AsSpan());
 
     public static float[] Minus(this float[] a, float[] b)
     {

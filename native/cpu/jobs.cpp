@@ -20,6 +20,13 @@ int32_t cc_job_parts(cc_operator kind, const void* job) {
         const cc_field& field = static_cast<const cc_variation_job*>(job)->field;
         return field.size_j * field.bins;
     }
+    case CC_DEFORM:
+    case CC_DEFORM_GRADIENT:
+        return static_cast<const cc_deform_job*>(job)->field.size_j;
+    case CC_DEFORM_TRANSPOSED: {
+        const auto& deform = *static_cast<const cc_deform_job*>(job);
+        return blocks(deform.field.size_j, deform.slab_rows);
+    }
     case CC_DESCEND:
         return static_cast<int32_t>((static_cast<const cc_descent_job*>(job)->count + CC_DESCENT_PART - 1) /
                                     CC_DESCENT_PART);
@@ -35,6 +42,12 @@ int64_t cc_job_scratch_floats(cc_operator kind, const void* job) {
     case CC_MORPH: {
         const auto& morph = *static_cast<const cc_morph_job*>(job);
         return int64_t{cardiac::kBandRows + 2} * morph.pitch + 2 * static_cast<int64_t>(morph.radius);
+    }
+    case CC_DEFORM:
+    case CC_DEFORM_TRANSPOSED:
+    case CC_DEFORM_GRADIENT: {
+        const auto& deform = *static_cast<const cc_deform_job*>(job);
+        return 3 * int64_t{deform.knots[0]} * (2 * deform.field.pitch + deform.knots[2]) + cardiac::kWidestVector;
     }
     case CC_PROJECT_FOOTPRINTS:
     case CC_BACKPROJECT_FOOTPRINTS:

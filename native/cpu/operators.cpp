@@ -29,6 +29,15 @@ void run(cc_operator kind, const void* job, int part, float* scratch) {
     case CC_ADD_DIVERGENCE:
         add_divergence(*static_cast<const cc_variation_job*>(job), part);
         break;
+    case CC_DEFORM:
+        deform(*static_cast<const cc_deform_job*>(job), part, scratch);
+        break;
+    case CC_DEFORM_TRANSPOSED:
+        deform_transposed(*static_cast<const cc_deform_job*>(job), part, scratch);
+        break;
+    case CC_DEFORM_GRADIENT:
+        deform_gradient(*static_cast<const cc_deform_job*>(job), part, scratch);
+        break;
     case CC_DESCEND:
         descend(*static_cast<const cc_descent_job*>(job), part);
         break;

@@ -34,6 +34,9 @@ void backproject_footprints(const cc_footprint_job& job, int j, float* scratch);
 void ascend_variation(const cc_variation_job& job, int part);
 void add_divergence(const cc_variation_job& job, int part);
 void descend(const cc_descent_job& job, int part);
+void deform(const cc_deform_job& job, int j, float* scratch);
+void deform_transposed(const cc_deform_job& given, int slab, float* scratch);
+void deform_gradient(const cc_deform_job& job, int j, float* scratch);
 int64_t multiply_add(int rounds, float* result);
 } // namespace CC_TARGET
 #endif

@@ -75,7 +75,7 @@ template <class T> CC_INLINE void ascend_duals(const cc_variation_job& job, cons
         edge += rise * rise;
     }
     const T ball = job.radii[0] / (1.0F + job.relief[0] * square_root(edge));
-    const T shrink = ball / maximum(square_root(length), ball + 1e-30F);
+    const T shrink = ball / maximum(square_root(length), ball + job.step * job.rounding + 1e-30F);
     for (int axis = 0; axis < 3; ++axis) {
         duals[axis] *= shrink;
     }

@@ -14,7 +14,10 @@ typedef enum cc_operator {
     CC_BACKPROJECT_FOOTPRINTS = 5,
     CC_ASCEND_VARIATION = 6,
     CC_ADD_DIVERGENCE = 7,
-    CC_DESCEND = 8
+    CC_DESCEND = 8,
+    CC_DEFORM = 16,
+    CC_DEFORM_TRANSPOSED = 17,
+    CC_DEFORM_GRADIENT = 18
 } cc_operator;
 
 enum cc_job_limits {
@@ -140,7 +143,32 @@ typedef struct cc_variation_job {
     /* In space and in time. Each is divided by 1 + relief times the length of the values' differences there. */
     float radii[2];
     float relief[2];
+    /* Spatial differences shorter than this cost their square and not their length (Huber's function). 0 for plain TV. */
+    float rounding;
 } cc_variation_job;
+
+/* W takes a reference image to a deformed one: deformed(x) = reference(x + u(x)), trilinear with the faces repeated. u
+ * is a uniform cubic B-spline, in voxels. CC_DEFORM sets deformed to W reference, and CC_DEFORM_TRANSPOSED sets
+ * reference to W^T deformed. CC_DEFORM_GRADIENT takes the derivative of <deformed, W reference> by the spline. */
+typedef struct cc_deform_job {
+    float* reference;
+    float* deformed;
+    /* The spline's points as [j][i][component][k], with the components along i, j and k. */
+    const float* points;
+    /* The derivative, laid out as the points, but with a plane for each j of the field; the caller sums along j. */
+    float* forces;
+    /* Room for three images, which only a GPU uses. */
+    float* spare;
+    /* Of one bin, with at least two voxels a side and fewer than 2^31 floats. */
+    cc_field field;
+    /* Along i, j and k: voxel n lies in the cell t = origin + step * n, within [0, knots - 3), and is shaped by the
+     * points floor(t) to floor(t) + 3. A step is above 0 and at most 1. */
+    int32_t knots[3];
+    float origin[3];
+    float step[3];
+    /* How many rows along j a part of the SIMD core's transpose owns; at least 1. The result is the same. */
+    int32_t slab_rows;
+} cc_deform_job;
 
 /* CC_DESCEND: after = max(keep * before - step * direction, floor). The direction becomes
  * after + overshoot * (after - before). */

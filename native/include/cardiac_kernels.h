@@ -109,6 +109,12 @@ typedef struct cc_footprint_arguments {
     int32_t start;
 } cc_footprint_arguments;
 
+typedef struct cc_deform_arguments {
+    cc_deform_job job;
+    /* The first j of this launch. */
+    int32_t start;
+} cc_deform_arguments;
+
 typedef struct cc_variation_arguments {
     cc_variation_job job;
     /* The first row of columns, counted through all bins. */

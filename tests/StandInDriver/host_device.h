@@ -50,8 +50,8 @@ template <class T> T* shared_memory() {
 }
 
 // Threads run one at a time.
-inline float atomicAdd(float* to, float value) {
-    const float before = *to;
+template <class T> T atomicAdd(T* to, T value) {
+    const T before = *to;
     *to = before + value;
     return before;
 }

@@ -27,6 +27,9 @@ internal enum Operator
     AscendVariation = 6,
     AddDivergence = 7,
     Descend = 8,
+    Deform = 16,
+    DeformTransposed = 17,
+    DeformGradient = 18,
 }
 
 internal enum JobLimits
@@ -225,7 +228,7 @@ internal unsafe struct FootprintJob
     public float Gain;
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 72)]
+[StructLayout(LayoutKind.Sequential, Size = 80)]
 internal unsafe struct VariationJob
 {
     public float* Values;
@@ -235,6 +238,22 @@ internal unsafe struct VariationJob
     public float Step;
     public fixed float Radii[2];
     public fixed float Relief[2];
+    public float Rounding;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 104)]
+internal unsafe struct DeformJob
+{
+    public float* Reference;
+    public float* Deformed;
+    public float* Points;
+    public float* Forces;
+    public float* Spare;
+    public Field Field;
+    public fixed int Knots[3];
+    public fixed float Origin[3];
+    public fixed float Step[3];
+    public int SlabRows;
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 48)]

@@ -7,7 +7,7 @@ namespace CardiacCuda.Reconstruction;
 internal static class MovingBox
 {
     private const int StrongRank = 200;
-    private const double WeakShare = 0.2;
+    private const double WeakShare = 0.3;
     private const int MarginVoxels = 3;
 
     /// <summary>The corners of a box round the voxels that change much, with a margin.</summary>
@@ -56,8 +56,8 @@ internal static class MovingBox
         Vector3D Corner(Index index, double margin) =>
             new(places[0][index] + margin, places[1][index] + margin, places[2][index] + margin);
         return (
-            Corner(places[0].Length / 300, -MarginVoxels * voxelMm),
-            Corner(^(1 + (places[0].Length / 300)), MarginVoxels * voxelMm)
+            Corner(places[0].Length / 100, -MarginVoxels * voxelMm),
+            Corner(^(1 + (places[0].Length / 100)), MarginVoxels * voxelMm)
         );
     }
 }

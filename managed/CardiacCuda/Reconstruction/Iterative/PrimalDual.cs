@@ -40,6 +40,9 @@ public sealed class PrimalDual
     /// <summary>The length of the last iteration's change, relative to the image's. Asking waits for the device.</summary>
     public double RelativeChange => image.LastDescent() is (double change, > 0 and double size) ? change / size : 0;
 
+    /// <summary>The least value of a voxel. An image of differences may be negative.</summary>
+    internal float Floor { get; init; }
+
     /// <summary>One iteration.</summary>
     public void Iterate()
     {
@@ -50,7 +53,7 @@ public sealed class PrimalDual
         // i ← (i − τ (∇r(i) + Σ Dᵀg))₊, which leaves 2i − i_prev in the direction's place.
         data.SetGradient(image, direction);
         Array.ForEach(regularisers, regulariser => regulariser.AddAdjoint(direction));
-        image.Descend(direction, keep: 1, tau, floor: 0);
+        image.Descend(direction, keep: 1, tau, Floor);
 
         // g ← prox(g + σ D (2i − i_prev))
         Array.ForEach(regularisers, regulariser => regulariser.Ascend(direction, sigma));

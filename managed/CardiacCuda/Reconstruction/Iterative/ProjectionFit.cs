@@ -24,7 +24,6 @@ public sealed unsafe class ProjectionFit : IDataTerm
     private readonly DeviceArray residuals;
     private readonly FootprintJob job;
     private int[] starts = [];
-    private int turn;
     private double? lipschitz;
 
     /// <summary>Reads the frames, binned to about the voxels' size. Bin k of the space is the phase k / bins.</summary>
@@ -93,43 +92,77 @@ public sealed unsafe class ProjectionFit : IDataTerm
 
     internal int Subsets => starts.Length - 1;
 
+    /// <summary>The subset that the next gradient is estimated from.</summary>
+    internal int Turn { get; private set; }
+
     /// <inheritdoc/>
     public void SetGradient(DeviceVolume image, DeviceVolume gradient)
     {
-        FootprintJob part = Views(starts[turn], starts[turn + 1]);
+        FootprintJob part = Subset(Turn);
         space.Workspace.Run(Operator.ProjectFootprints, part with { Voxels = image.In(space).Array.Address });
-        space.Workspace.Run(
-            Operator.BackprojectFootprints,
-            part with
-            {
-                Voxels = gradient.In(space).Array.Address,
-                Gain = (float)views.Length / part.ViewCount,
-            }
-        );
-        turn = (turn + 1) % Subsets;
+        BackprojectResiduals(Turn, (double)views.Length / part.ViewCount, gradient);
+        Turn = (Turn + 1) % Subsets;
     }
 
     /// <summary>From now on each gradient is estimated from one of so many interleaved subsets of the views, in turn.</summary>
     internal void Split(int subsets)
     {
-        subsets = Math.Clamp(subsets, 1, views.Length);
-
         // Steps of the golden ratio keep each subset far from the last few.
-        PhaseView[][] parts =
-        [
-            .. views
-                .OrderBy(view => (int)(view.Bins[0] + view.Shares[1] + 0.5f) % space.Bins)
-                .Index()
-                .GroupBy(entry => entry.Index % subsets, entry => entry.Item)
-                .OrderBy(part => part.Key * 0.618034 % 1)
-                .Select(part => part.OrderBy(view => view.Bins[0]).ToArray()),
-        ];
-        space.Workspace.Upload(
-            table,
-            MemoryMarshal.Cast<PhaseView, float>((PhaseView[])[.. parts.SelectMany(part => part)])
-        );
-        (starts, turn) = ([.. Enumerable.Range(0, subsets + 1).Select(n => parts.Take(n).Sum(part => part.Length))], 0);
+        const double GoldenRatio = 0.618034;
+        subsets = Math.Clamp(subsets, 1, views.Length);
+        int NearestBin(int view) => (int)(views[view].Bins[0] + views[view].Shares[1] + 0.5f) % space.Bins;
+        int[] byBin = [.. Enumerable.Range(0, views.Length).OrderBy(NearestBin)];
+        IEnumerable<int> order = Enumerable.Range(0, subsets).OrderBy(subset => subset * GoldenRatio % 1);
+        Split(order.Select(subset => byBin.Where((_, place) => place % subsets == subset).ToArray()));
     }
+
+    /// <summary>The same for given subsets, each a list of places among the views.</summary>
+    internal void Split(IEnumerable<int[]> subsets)
+    {
+        var ordered = new List<PhaseView>();
+        var firsts = new List<int> { 0 };
+        foreach (int[] subset in subsets)
+        {
+            ordered.AddRange(subset.Select(view => views[view]).OrderBy(view => view.Bins[0]));
+            firsts.Add(ordered.Count);
+        }
+
+        space.Workspace.Upload(table, MemoryMarshal.Cast<PhaseView, float>(CollectionsMarshal.AsSpan(ordered)));
+        starts = [.. firsts];
+        Turn = 0;
+    }
+
+    /// <summary>Sets the residuals of one subset's frames to the image's line integrals.</summary>
+    internal void ProjectSubset(int subset, DeviceVolume image) =>
+        space.Workspace.Run(
+            Operator.ProjectFootprints,
+            Subset(subset) with
+            {
+                Voxels = image.In(space).Array.Address,
+                Measured = null,
+            }
+        );
+
+    /// <summary>result ← gain · Aᵀ residuals, over one subset's frames.</summary>
+    internal void BackprojectResiduals(int subset, double gain, DeviceVolume result) =>
+        space.Workspace.Run(
+            Operator.BackprojectFootprints,
+            Subset(subset) with
+            {
+                Voxels = result.In(space).Array.Address,
+                Gain = (float)gain,
+            }
+        );
+
+    /// <summary>What the last projection of each frame left, laid out as the frames' values. This waits for the device.</summary>
+    internal float[] ReadResiduals()
+    {
+        float[] values = new float[residuals.Length];
+        space.Workspace.Download(residuals, values);
+        return values;
+    }
+
+    internal void ReplaceResiduals(float[] values) => space.Workspace.Upload(residuals, values);
 
     /// <summary>Replaces p.</summary>
     internal void Measure(float[] values) => space.Workspace.Upload(measured, values);
@@ -137,7 +170,6 @@ public sealed unsafe class ProjectionFit : IDataTerm
     /// <summary>A · image, laid out as the frames' values.</summary>
     internal float[] Project(DeviceVolume image)
     {
-        float[] values = new float[residuals.Length];
         space.Workspace.Run(
             Operator.ProjectFootprints,
             Views(0, views.Length) with
@@ -146,8 +178,7 @@ public sealed unsafe class ProjectionFit : IDataTerm
                 Measured = null,
             }
         );
-        space.Workspace.Download(residuals, values);
-        return values;
+        return ReadResiduals();
     }
 
     private static FrameStack Read(VolumeSpace space, Scan scan, IReadOnlyList<double> phases)
@@ -162,6 +193,8 @@ public sealed unsafe class ProjectionFit : IDataTerm
             space.Cancellation
         );
     }
+
+    private FootprintJob Subset(int subset) => Views(starts[subset], starts[subset + 1]);
 
     private FootprintJob Views(int first, int end) =>
         job with

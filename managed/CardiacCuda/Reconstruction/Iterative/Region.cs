@@ -67,14 +67,13 @@ internal sealed class Region : IDisposable
     public TotalVariation Variation { get; }
 
     /// <summary>Sets the weights per area of edge and per volume that changes, so that they hold for any voxels, pixels and views (equation 6 of Taubmann et al.).</summary>
-    public void Weigh(double spatial, double temporal)
+    public void Regularise(Smoothness smoothness)
     {
-        Vector3D side = Grid.SpacingMm;
-        double each = Fit.PathPerVoxelMm;
-        (Variation.Spatial, Variation.Temporal) = (
-            spatial * each / Math.Min(side.X, Math.Min(side.Y, side.Z)) / space.Bins,
-            temporal * each
-        );
+        double shortestSide = Grid.SpacingMm.ToArray().Min();
+        Variation.Spatial = smoothness.Spatial * Fit.PathPerVoxelMm / shortestSide / space.Bins;
+        Variation.Temporal = smoothness.Temporal * Fit.PathPerVoxelMm;
+        Variation.Edge = (smoothness.Edge, double.PositiveInfinity);
+        Variation.Rounding = smoothness.GentleSlope * shortestSide;
     }
 
     /// <summary>Starts from some volumes, each laid over those before it.</summary>
@@ -90,22 +89,6 @@ internal sealed class Region : IDisposable
         }
 
         Image.Write(start);
-    }
-
-    /// <summary>The line integrals of a volume on this grid.</summary>
-    public float[] Project(Volume volume)
-    {
-        space.Spare.Write(volume);
-        return Fit.Project(space.Spare);
-    }
-
-    /// <summary>Notes the image, and returns how far it has moved since the last note, relative to its length.</summary>
-    /// <remarks>One iteration's change does not tell, because it never falls below the differences between subsets.</remarks>
-    public double Drift()
-    {
-        Coast(0);
-        (double change, double size) = earlier!.LastDescent();
-        return change / size;
     }
 
     /// <summary>Notes the image, and moves it on by a share of its way since the last note.</summary>

@@ -9,17 +9,11 @@ internal sealed class Surroundings(
     Device device,
     ScanGeometry geometry,
     Volume first,
-    double water,
     CancellationToken cancellation
 ) : IDisposable
 {
     private const int StepsAPass = 13,
         FewestViews = 4;
-
-    // The weight of TV, and the difference at which it has halved, as shares of water's attenuation. Plain TV would
-    // smear the skin outward where the frames are cut, and shift all values inside.
-    private const double Weight = 2,
-        Edge = 0.12;
 
     // Only TV settles what cut frames leave open, and slowly. So each pass goes on in the last one's direction.
     private const double Momentum = 0.9;
@@ -45,17 +39,27 @@ internal sealed class Surroundings(
             cancellation
         );
         region.Start(Still);
+        Volume resampled = region.Image.Read();
+        Still.Dispose();
+        Still = resampled;
+    }
+
+    /// <summary>Replaces a part of the estimate by a better one.</summary>
+    public void Insert(Volume part)
+    {
+        Still.Paste(0, part, 0, device.Threads);
+        region!.Start(Still);
     }
 
     /// <param name="moving">The line integrals of what differs from the still image in each frame, where known.</param>
+    /// <param name="smoothness">Of the estimate.</param>
     /// <param name="passes">How often each frame is used.</param>
     /// <param name="progress">Told the share that is done.</param>
-    public void Solve(float[]? moving, int passes, IProgress<double>? progress)
+    public void Solve(float[]? moving, Smoothness smoothness, int passes, IProgress<double>? progress)
     {
         region!.Fit.Measure(moving is null ? frames.Values : frames.Values.Minus(moving));
         region.Fit.Split(Math.Min(frames.Detectors.Length / FewestViews, StepsAPass));
-        region.Weigh(Weight * water, 0);
-        region.Variation.Edge = (Edge * water, double.PositiveInfinity);
+        region.Regularise(smoothness);
         var solver = new PrimalDual(region.Image, region.Fit, region.Variation);
         for (int pass = 0; pass < passes; pass++)
         {

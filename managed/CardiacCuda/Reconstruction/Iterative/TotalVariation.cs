@@ -45,6 +45,9 @@ public sealed unsafe class TotalVariation : IRegulariser
     /// <summary>The differences in space and in time at which the weights have halved, so that strong edges keep their height. Infinite for plain TV.</summary>
     internal (double Spatial, double Temporal) Edge { get; set; } = (double.PositiveInfinity, double.PositiveInfinity);
 
+    /// <summary>Spatial differences shorter than this cost their square, as in Huber's function. 0 for plain TV.</summary>
+    internal double Rounding { get; set; }
+
     /// <inheritdoc/>
     public void AddAdjoint(DeviceVolume direction) =>
         space.Workspace.Run(Operator.AddDivergence, job with { Values = direction.In(space).Array.Address });
@@ -64,6 +67,7 @@ public sealed unsafe class TotalVariation : IRegulariser
             {
                 Values = image.In(space).Array.Address,
                 Step = (float)sigma,
+                Rounding = (float)Rounding,
             }
         );
     }

@@ -7,9 +7,12 @@ namespace CardiacCuda.Reconstruction;
 
 /// <summary>The beating heart from one sweep, by total variation in space and time (after Taubmann et al. 2017).</summary>
 /// <remarks>
-/// It minimises ½‖A i − p‖² + λs‖i‖sTV + λt‖i‖tTV over images that are not negative. What lies outside the grid is
-/// solved as a still image and taken out of the frames, so the grid may cover the heart alone. For another data term or
-/// regulariser, use <see cref="PrimalDual"/> itself.
+/// By default it solves for one sharp image f and the heartbeat's deformations W together, by minimising
+/// ½ Σ ‖A W f − p‖² + λ‖f‖TV over all frames. What no deformation shows is then added to each phase under total variation
+/// in space and time. The weights follow from the frames' own noise. <see cref="Preset.Paper"/> instead minimises
+/// ½‖A i − p‖² + λs‖i‖sTV + λt‖i‖tTV over the phases i themselves. Either way, what lies round the heart is solved as a
+/// still image and taken out of the frames, so the grid may cover the heart alone. For another data term or regulariser,
+/// use <see cref="PrimalDual"/> itself.
 /// </remarks>
 /// <param name="device">Where it runs.</param>
 /// <param name="options">The preset, its weights and the units.</param>
@@ -56,30 +59,21 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
 
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
         Volume.RequireRoom(grid, targets.Length);
-        var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation);
+        var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation, options.WaterPerMm);
         var slab = Slab.Whole(grid, surveyed.Geometry.Orbit.Circle.Axis.MainAxis);
         Native.ColumnSpan[] seen = FieldOfView.Spans(surveyed.Geometry, slab, device.Threads);
         int between = targets.Length >= FewestBins ? 1 : Numbers.Blocks(UsualBins, targets.Length);
         var report = new RunReport();
         report.Add("survey", Stopwatch.GetElapsedTime(start));
 
-        using var run = new Tv4dRun(
-            device,
-            options,
-            surveyed,
-            gate.UsedFrames(),
-            [.. phases.Select(phase => Numbers.Wrap(phase - targets[0]))],
-            targets.Length * between,
-            grid,
-            report,
-            progress,
-            cancellation
-        );
-        (Volume still, Volume moving) = options.Preset == Preset.Paper ? run.AsPublished() : run.CoarseToFine();
+        double[] fromFirstBin = Array.ConvertAll(phases, phase => Numbers.Wrap(phase - targets[0]));
+        var task = new Tv4dTask(surveyed, gate.UsedFrames(), fromFirstBin, targets.Length * between, grid, options);
+        using var run = new Tv4dRun(device, task, report, progress, cancellation);
+        using Volume moving = options.Preset == Preset.Paper ? PaperTv4d.Solve(run) : DeformedTv4d.Solve(run);
         var volume = new Volume(grid, targets.Length) { Report = report };
         for (int bin = 0; bin < targets.Length; bin++)
         {
-            volume.Paste(bin, still, 0, device.Threads);
+            volume.Paste(bin, run.Still, 0, device.Threads);
             volume.Paste(bin, moving, bin * between, device.Threads);
             FieldOfView.Finish(volume, bin, slab, seen, scale, device.Threads);
         }

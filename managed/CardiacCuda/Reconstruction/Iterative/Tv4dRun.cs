@@ -5,268 +5,148 @@ using CardiacCuda.Imaging;
 
 namespace CardiacCuda.Reconstruction;
 
-/// <summary>The stages of one 4-D reconstruction. Its results are in 1/mm, and last as long as it does.</summary>
+/// <summary>What a 4-D reconstruction is asked for.</summary>
+/// <param name="Scan">The frames.</param>
+/// <param name="Used">Those that have a phase.</param>
+/// <param name="Phases">One a frame, counted from the first bin's.</param>
+/// <param name="Bins">The evenly spaced phases to solve.</param>
+/// <param name="Grid">The user's.</param>
+/// <param name="Options">The user's.</param>
+internal sealed record Tv4dTask(SurveyedScan Scan, int[] Used, double[] Phases, int Bins, Grid Grid, Tv4dOptions Options);
+
+/// <summary>What both presets of a 4-D reconstruction share: the frames, and a still image of all that lies round the heart.</summary>
 internal sealed class Tv4dRun : IDisposable
 {
-    private const int PaperIterations = 200,
-        CoarseIterations = 200,
-        MiddleIterations = 80,
-        MostIterations = 100,
-        CheckEvery = 10;
-    private const int CoarsePasses = 20,
-        MiddlePasses = 3,
-        ViewsABin = 3;
+    private const int BodyPasses = 20;
 
-    // The image has settled when it moves by less than this share of its length in ten iterations.
-    private const double Settled = 0.015;
-
-    // Our weights, and the differences at which they have halved, as shares of water's attenuation.
-    private const double Spatial = 1.1,
-        Temporal = 0.03,
-        SpatialEdge = 0.12,
-        TemporalEdge = 0.03;
-
-    // The paper's best weights. Its pixel is the detector's, which is 1.5 times that at the axis.
-    private const double PaperSpatial = 0.01 / 16 / 2.25,
-        PaperTemporal = 0.01 / 8 / 2.25;
-
-    private readonly Device device;
-    private readonly Tv4dOptions options;
-    private readonly ScanGeometry geometry;
-    private readonly double[] phases;
-    private readonly int bins;
-    private readonly Grid grid;
-    private readonly RunReport report;
-    private readonly IProgress<double>? progress;
-    private readonly CancellationToken cancellation;
     private readonly Surroundings surroundings;
+    private readonly IProgress<double>? progress;
 
-    // Every grid's voxels are blocks of the finest one's.
-    private readonly Grid finest;
-    private readonly int middleBlock;
-    private readonly int coarseBlock;
-    private FrameStack frames;
-    private Grid field = null!;
-    private Region? heart;
-    private Volume? moving;
-
-    public Tv4dRun(
-        Device device,
-        Tv4dOptions options,
-        SurveyedScan scan,
-        int[] used,
-        double[] phases,
-        int bins,
-        Grid grid,
-        RunReport report,
-        IProgress<double>? progress,
-        CancellationToken cancellation
-    )
+    public Tv4dRun(Device device, Tv4dTask task, RunReport report, IProgress<double>? progress, CancellationToken cancellation)
     {
-        (
-            this.device,
-            this.options,
-            geometry,
-            this.phases,
-            this.bins,
-            this.grid,
-            this.report,
-            this.progress,
-            this.cancellation
-        ) = (device, options, scan.Geometry, phases, bins, grid, report, progress, cancellation);
-        double unit = Math.Min(geometry.Orbit.FieldRadiusMm / 95, 1);
-        double Factor(double side) =>
-            options.Preset == Preset.Paper ? 1
-            : side < 0.85 * unit ? Math.Ceiling(0.85 * unit / side)
-            : 1 / Math.Ceiling(side / (2.2 * unit));
-        Vector3D spacing = grid.SpacingMm.Times(
-            new(Factor(grid.SpacingMm.X), Factor(grid.SpacingMm.Y), Factor(grid.SpacingMm.Z))
-        );
-        finest = new(1, 1, 1, spacing, grid.Faces().Low + (spacing * 0.5));
-        middleBlock = (int)Math.Max(Math.Round(1.9 * unit / Side(1)), 1);
-        coarseBlock = middleBlock * (int)Math.Max(Math.Round(3.8 * unit / Side(middleBlock)), 1);
-
-        long start = Stopwatch.GetTimestamp();
-        frames = FrameStack.Read(scan, used, Side(1), device.Threads, cancellation);
-        report.Add("read", Stopwatch.GetElapsedTime(start));
-        surroundings = new(
-            device,
-            geometry,
-            BodyGuess.Make(device, scan, used, finest, coarseBlock, options.WaterPerMm, cancellation),
-            options.WaterPerMm,
-            cancellation
-        );
-    }
-
-    /// <summary>Strict gating, and a fixed number of iterations from zeros on the user's grid.</summary>
-    public (Volume Still, Volume Moving) AsPublished()
-    {
-        Still(
-            surroundings.Still.Grid,
-            frames.Coarsened(Side(coarseBlock), device.Threads),
-            null,
-            CoarsePasses,
-            0,
-            0.02
-        );
-        NarrowToField(grid.Faces());
-        Still(field, frames.Coarsened(Side(middleBlock), device.Threads), null, 2 * MiddlePasses, 0.02, 0.06);
-        Dictionary<int, int> slots = frames
-            .Detectors.Index()
-            .ToDictionary(entry => entry.Item.Frame, entry => entry.Index);
-        IEnumerable<BinView> strict = Enumerable
-            .Range(0, bins)
-            .SelectMany(bin =>
-                new Cycle(phases, (double)bin / bins).Beats.Select(beat => new BinView(slots[beat.Key], bin))
-            );
-        heart = new(device, geometry, grid, bins, surroundings.Without(grid, frames), strict, cancellation);
-        heart.Weigh(PaperSpatial * options.SpatialWeight, PaperTemporal * options.TemporalWeight);
-        Iterate(new(heart.Image, heart.Fit, heart.Variation), options.Iterations ?? PaperIterations, 0, 0.06, 1);
-        return (surroundings.Still, moving!);
-    }
-
-    /// <summary>The surroundings and the heart in turn, on finer grids and in the box where something moves.</summary>
-    public (Volume Still, Volume Moving) CoarseToFine()
-    {
-        Orbit orbit = geometry.Orbit;
-        FrameStack on = frames.Coarsened(Side(coarseBlock), device.Threads);
-        Still(surroundings.Still.Grid, on, null, CoarsePasses, 0, 0.08);
-        Open(
-            coarseBlock,
-            (orbit.FieldCentre - (orbit.FieldExtentMm * 0.5), orbit.FieldCentre + (orbit.FieldExtentMm * 0.5)),
-            on
-        );
-        Heart(on, CoarseIterations, 0, 0.08, 0.15);
-        (Vector3D, Vector3D) box = MovingBox.Find(moving!, orbit, Side(coarseBlock));
-        Still(null, on, MovingShadows(), MiddlePasses, 0.15, 0.18);
-
-        NarrowToField(box);
-        Open(middleBlock, box, on = middleBlock > 1 ? frames.Coarsened(Side(middleBlock), device.Threads) : frames);
-        Still(field, on, MovingShadows(), MiddlePasses, 0.18, 0.3);
-        Heart(on, MiddleIterations, 0, 0.3, 0.45);
-        Still(null, on, MovingShadows(), MiddlePasses, 0.45, 0.55);
-        if (middleBlock > 1)
+        Device = device;
+        Task = task;
+        Report = report;
+        Cancellation = cancellation;
+        this.progress = progress;
+        Grids = new(Geometry.Orbit, task.Grid, keepSpacing: task.Options.Preset == Preset.Paper);
+        using (Stage("read"))
         {
-            Open(1, box, frames);
+            Frames = FrameStack.Read(task.Scan, task.Used, Grids.Side(1), device.Threads, cancellation);
         }
 
-        Heart(frames, options.Iterations ?? MostIterations, options.Iterations is null ? Settled : 0, 0.55, 1);
-        return (surroundings.Still, moving!);
+        Volume guess = BodyGuess.Make(device, task.Scan, task.Used, Grids.Finest, Grids.Coarse, Water, cancellation);
+        surroundings = new(device, Geometry, guess, cancellation);
     }
 
-    public void Dispose()
+    public Device Device { get; }
+
+    public Tv4dTask Task { get; }
+
+    public RunReport Report { get; }
+
+    public CancellationToken Cancellation { get; }
+
+    public NestedGrids Grids { get; }
+
+    public ScanGeometry Geometry => Task.Scan.Geometry;
+
+    public double Water => Task.Options.WaterPerMm;
+
+    /// <summary>On the finest pixels. They show nothing that lies outside the still image.</summary>
+    public FrameStack Frames { get; private set; }
+
+    /// <summary>The latest estimate of what stands still, in 1/mm.</summary>
+    public Volume Still => surroundings.Still;
+
+    /// <summary>The corners of the field of view.</summary>
+    public (Vector3D Low, Vector3D High) FieldBox => AroundField(0.5);
+
+    /// <summary>Edge-keeping and strong. Plain TV would smear the skin outward where the frames are cut, and shift all values inside.</summary>
+    public Smoothness BodySmoothness => new(2 * Water) { Edge = 0.12 * Water };
+
+    /// <summary>The frames with pixels as large as a block of the finest voxels.</summary>
+    public FrameStack FramesFor(int block) => Frames.Coarsened(Grids.Side(block), Device.Threads);
+
+    public void Tell(double done) => progress?.Report(done);
+
+    /// <summary>Marks a stage for a profiler, and adds its time to the report when it is disposed.</summary>
+    public IDisposable Stage(string name) => new TimedStage(name, Report, Device.Mark(name));
+
+    /// <summary>Solves the whole body as a still image on coarse voxels, which settles the level of its values.</summary>
+    public void SolveBody(double doneAfter)
     {
-        heart?.Dispose();
-        moving?.Dispose();
-        surroundings.Dispose();
+        using IDisposable stage = Stage("surroundings");
+        surroundings.Open(Still.Grid, FramesFor(Grids.Coarse));
+        surroundings.Solve(null, BodySmoothness, BodyPasses, progress.Part(0, doneAfter));
     }
 
-    private double Side(int block) => block * Math.Cbrt(finest.VoxelMm3);
-
-    // What lies beyond the field of view and a box keeps its coarse image from here on.
-    private void NarrowToField((Vector3D Low, Vector3D High) box)
+    /// <summary>Moves the still image on to middle voxels, in the field of view and a box. What lies beyond keeps its coarse image.</summary>
+    public void NarrowToField((Vector3D Low, Vector3D High) box)
     {
-        Orbit orbit = geometry.Orbit;
-        Vector3D half = orbit.FieldExtentMm * 0.55,
-            low = orbit.FieldCentre - half,
-            high = orbit.FieldCentre + half;
-        (low, high) = (
-            new(Math.Min(low.X, box.Low.X), Math.Min(low.Y, box.Low.Y), Math.Min(low.Z, box.Low.Z)),
-            new(Math.Max(high.X, box.High.X), Math.Max(high.Y, box.High.Y), Math.Max(high.Z, box.High.Z))
-        );
-        field = Lattice.Round(finest, middleBlock, low, high, coarseBlock / middleBlock);
-        frames = surroundings.Without(field, frames);
+        using IDisposable stage = Stage("surroundings");
+        (Vector3D low, Vector3D high) = AroundField(0.55);
+        Grid field = Grids.Round((Vector3D.Min(low, box.Low), Vector3D.Max(high, box.High)), Grids.Middle);
+        Frames = surroundings.Without(field, Frames);
+        surroundings.Open(field, FramesFor(Grids.Middle));
     }
 
-    private void Still(Grid? next, FrameStack on, float[]? shadows, int passes, double from, double to)
+    /// <summary>Improves the still image.</summary>
+    /// <param name="heart">The heart in its mean position and the line integrals of its motion about that, where they are known.</param>
+    /// <param name="smoothness">Of the still image.</param>
+    /// <param name="passes">How often each frame is used.</param>
+    public void SolveStill((Volume Mean, float[] Shadows)? heart, Smoothness smoothness, int passes)
     {
-        using IDisposable? mark = device.Mark("surroundings");
-        long start = Stopwatch.GetTimestamp();
-        if (next is not null)
+        using IDisposable stage = Stage("surroundings");
+        if (heart is (Volume mean, _))
         {
-            surroundings.Open(next, on);
+            surroundings.Insert(mean);
         }
 
-        surroundings.Solve(shadows, passes, progress.Part(from, to - from));
-        report.Add("surroundings", Stopwatch.GetElapsedTime(start));
+        surroundings.Solve(heart?.Shadows, smoothness, passes, null);
     }
 
-    private void Open(int block, (Vector3D Low, Vector3D High) box, FrameStack on)
+    /// <summary>Runs the last solver, whose iterations are the ones that the user sets and the report counts.</summary>
+    public void IterateToEnd(PrimalDual solver, int iterations, double doneBefore)
     {
+        const int IterationsAWait = 10;
+        using IDisposable stage = Stage("iterate");
         long start = Stopwatch.GetTimestamp();
-        heart?.Dispose();
-        heart = null;
-        heart = new(
-            device,
-            geometry,
-            Lattice.Round(finest, block, box.Low, box.High, Math.Max(middleBlock / block, 1)),
-            bins,
-            on,
-            on.Detectors.Select((detector, slot) => new BinView(slot, phases[detector.Frame] * bins)),
-            cancellation
-        );
-        heart.Start(surroundings.Still, moving);
-        report.Add("allocate", Stopwatch.GetElapsedTime(start));
-    }
-
-    // Those of the heart's differences from its mean over the cycle.
-    private float[] MovingShadows()
-    {
-        using Volume differences = heart!.Image.Read();
-        Workers.For(
-            differences.Grid.SizeZ,
-            device.Threads,
-            (_, z) =>
-            {
-                float[] mean = new float[differences.Slice(z).Length];
-                Array.ForEach([.. Enumerable.Range(0, bins)], bin =>
-                    Signals.Add(mean, differences.Slice(z, bin), 1.0 / bins)
-                );
-                Array.ForEach([.. Enumerable.Range(0, bins)], bin => Signals.Add(differences.Slice(z, bin), mean, -1));
-            },
-            cancellation
-        );
-        return heart.Project(differences);
-    }
-
-    private void Heart(FrameStack on, int iterations, double tolerance, double from, double to)
-    {
-        double water = options.WaterPerMm;
-        heart!.Fit.Measure(surroundings.Without(heart.Grid, on).Values);
-        heart.Fit.Split(Math.Min(on.Detectors.Length / (ViewsABin * bins), CheckEvery));
-        heart.Weigh(Spatial * water * options.SpatialWeight, Temporal * water * options.TemporalWeight);
-        heart.Variation.Edge = (SpatialEdge * water, TemporalEdge * water);
-        Iterate(new(heart.Image, heart.Fit, heart.Variation), iterations, tolerance, from, to);
-    }
-
-    private void Iterate(PrimalDual solver, int most, double tolerance, double from, double to)
-    {
-        using IDisposable? mark = device.Mark("iterate");
-        long start = Stopwatch.GetTimestamp();
-
-        // Checks are whole turns of the subsets apart.
-        (int done, int every) = (0, Numbers.Blocks(CheckEvery, heart!.Fit.Subsets) * heart.Fit.Subsets);
-        if (tolerance > 0)
-        {
-            heart.Coast(0);
-        }
-
-        for (bool settled = false; done < most && !settled; )
+        for (int done = 1; done <= iterations; done++)
         {
             solver.Iterate();
-            done++;
+            if (done % IterationsAWait == 0)
+            {
+                // Asking waits for a GPU, which keeps the progress in step with it.
+                _ = solver.RelativeChange;
+            }
 
-            // Asking also keeps the progress in step with a GPU.
-            settled =
-                done % every == 0
-                && (tolerance > 0 ? heart.Drift() * CheckEvery / every : solver.RelativeChange) < tolerance;
-            progress?.Report(double.Lerp(from, to, (double)done / most));
+            Tell(double.Lerp(doneBefore, 1, (double)done / iterations));
         }
 
-        (report.Iterations, report.IterationSeconds) = (done, Stopwatch.GetElapsedTime(start).TotalSeconds / done);
-        Volume solved = heart.Image.Read();
-        moving?.Dispose();
-        moving = solved;
-        report.Add("iterate", Stopwatch.GetElapsedTime(start));
+        Report.Iterations = iterations;
+        Report.IterationSeconds = Stopwatch.GetElapsedTime(start).TotalSeconds / iterations;
+    }
+
+    /// <summary>Some frames less the shadows of all that lies outside a grid.</summary>
+    public FrameStack Without(Grid inner, FrameStack frames) => surroundings.Without(inner, frames);
+
+    public void Dispose() => surroundings.Dispose();
+
+    private (Vector3D Low, Vector3D High) AroundField(double share)
+    {
+        Vector3D half = Geometry.Orbit.FieldExtentMm * share;
+        return (Geometry.Orbit.FieldCentre - half, Geometry.Orbit.FieldCentre + half);
+    }
+
+    private sealed class TimedStage(string name, RunReport report, IDisposable? mark) : IDisposable
+    {
+        private readonly long start = Stopwatch.GetTimestamp();
+
+        public void Dispose()
+        {
+            report.Add(name, Stopwatch.GetElapsedTime(start));
+            mark?.Dispose();
+        }
     }
 }

@@ -1,0 +1,134 @@
+using CardiacCuda.Compute;
+using CardiacCuda.Imaging;
+
+namespace CardiacCuda.Reconstruction;
+
+/// <summary>A displacement field u(x, phase) in millimetres: a cubic B-spline in space, and a periodic one over the heartbeat.</summary>
+/// <remarks>
+/// What lies at x in a phase lies at x + u in the reference image. Axes are a slab's i, j and k, and each phase knot's
+/// points are stored as the deformation operators take them, [j][i][component][k].
+/// </remarks>
+internal sealed class CyclicMotion
+{
+    private readonly int[] axes;
+    private readonly Vector3D corner;
+
+    /// <summary>No motion, over a grid and every other within its faces.</summary>
+    public CyclicMotion(Slab slab, double knotMm, int phaseKnots)
+    {
+        (Vector3D low, Vector3D high) = slab.Grid.Faces();
+        axes = [slab.AxisI, slab.AxisJ, slab.Axis];
+        corner = low;
+        KnotMm = knotMm;
+        Knots = Array.ConvertAll(axes, axis => (int)((high - low)[axis] / knotMm) + 4);
+        Points = [.. Enumerable.Range(0, phaseKnots).Select(_ => new float[Length])];
+    }
+
+    public double KnotMm { get; }
+
+    /// <summary>The world axis that k runs along.</summary>
+    public int AxisK => axes[2];
+
+    /// <summary>Along i, j and k.</summary>
+    public int[] Knots { get; }
+
+    /// <summary>The floats of one phase.</summary>
+    public int Length => 3 * Knots[0] * Knots[1] * Knots[2];
+
+    /// <summary>For each phase knot.</summary>
+    public float[][] Points { get; set; }
+
+    /// <summary>Where a point's component along i is stored. Those along j and k follow, each a line of points later.</summary>
+    public int Offset(int i, int j, int k) => (((j * Knots[0]) + i) * 3 * Knots[2]) + k;
+
+    /// <summary>Where a position lies among the cells along i, j or k.</summary>
+    public double CellOf(Vector3D position, int axis) => (position - corner)[axes[axis]] / KnotMm;
+
+    /// <summary>The side of a grid's voxels along i, j or k.</summary>
+    public double SideOf(Grid grid, int axis) => grid.SpacingMm[axes[axis]];
+
+    /// <summary>The four knots that shape a place along a cubic B-spline, from the first on.</summary>
+    public static (int First, double[] Weights) Taps(double cell)
+    {
+        int first = (int)cell;
+        double t = cell - first;
+        double s = 1 - t;
+        return (first, [s * s * s / 6, (2.0 / 3) - (t * t * (1 + s) / 2), (2.0 / 3) - (s * s * (1 + t) / 2), t * t * t / 6]);
+    }
+
+    /// <summary>The phase knots that shape a phase, with their weights.</summary>
+    public IEnumerable<(int Knot, double Weight)> PhaseTaps(double phase)
+    {
+        (int first, double[] weights) = Taps(Numbers.Wrap(phase) * Points.Length);
+        return weights.Select((weight, tap) => ((first + tap + Points.Length - 1) % Points.Length, weight));
+    }
+
+    /// <summary>The points of one phase, in the voxels of a grid.</summary>
+    public float[] At(double phase, Grid grid)
+    {
+        float[] points = new float[Length];
+        foreach ((int knot, double weight) in PhaseTaps(phase))
+        {
+            Signals.Add(points, Points[knot], weight);
+        }
+
+        PerVoxel(points, grid);
+        return points;
+    }
+
+    /// <summary>Nearly the same motion on other knots, over another grid.</summary>
+    public CyclicMotion Resampled(Slab slab, double knotMm)
+    {
+        var other = new CyclicMotion(slab, knotMm, Points.Length);
+        for (int point = 0; point < other.Length / 3; point++)
+        {
+            (int line, int k) = Math.DivRem(point, other.Knots[2]);
+            (int j, int i) = Math.DivRem(line, other.Knots[0]);
+
+            // A point acts most one knot before its own number.
+            Vector3D steps = (Vector3D.Along(axes[0]) * (i - 1)) + (Vector3D.Along(axes[1]) * (j - 1)) + (Vector3D.Along(axes[2]) * (k - 1));
+            foreach ((int from, float weight) in PointsRound(other.corner + (steps * knotMm)))
+            {
+                for (int knot = 0; knot < Points.Length; knot++)
+                {
+                    for (int component = 0; component < 3; component++)
+                    {
+                        float value = Points[knot][from + (component * Knots[2])];
+                        other.Points[knot][other.Offset(i, j, k) + (component * other.Knots[2])] += weight * value;
+                    }
+                }
+            }
+        }
+
+        return other;
+    }
+
+    // The 64 points that shape the field at a position, which is kept within the lattice.
+    private IEnumerable<(int Offset, float Weight)> PointsRound(Vector3D position)
+    {
+        (int First, double[] Weights) Along(int axis) => Taps(Math.Clamp(CellOf(position, axis), 0, Knots[axis] - 3.001));
+        (int firstI, double[] alongI) = Along(0);
+        (int firstJ, double[] alongJ) = Along(1);
+        (int firstK, double[] alongK) = Along(2);
+        for (int tap = 0; tap < 64; tap++)
+        {
+            int i = tap % 4;
+            int j = tap / 4 % 4;
+            int k = tap / 16;
+            yield return (Offset(firstI + i, firstJ + j, firstK + k), (float)(alongI[i] * alongJ[j] * alongK[k]));
+        }
+    }
+
+    /// <summary>Divides each component of some points by the side of a grid's voxels along it.</summary>
+    public void PerVoxel(Span<float> points, Grid grid)
+    {
+        for (int line = 0; line < points.Length / Knots[2]; line++)
+        {
+            float voxelsAMm = (float)(1 / SideOf(grid, line % 3));
+            foreach (ref float value in points.Slice(line * Knots[2], Knots[2]))
+            {
+                value *= voxelsAMm;
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+using CardiacCuda.Compute;
+using CardiacCuda.Imaging;
+
+namespace CardiacCuda.Reconstruction;
+
+/// <summary>Our 4-D method: one sharp image of the heart and its motion, solved together from all frames, coarse to fine.</summary>
+/// <remarks>
+/// A still image can explain much of a sweep's motion by streaks, and most freely far from the heart. Whatever it
+/// explains is lost to the motion. So the surroundings are solved again each time that the motion has grown.
+/// </remarks>
+internal sealed class DeformedTv4d : IDisposable
+{
+    private const int PhaseKnots = 10;
+
+    private readonly Tv4dRun run;
+    private readonly NestedGrids grids;
+    private readonly TvWeights weights;
+    private readonly PhaseGroup[] groups;
+    private MovingRegion? heart;
+
+    private DeformedTv4d(Tv4dRun run)
+    {
+        this.run = run;
+        grids = run.Grids;
+        weights = new(FrameNoise.Of(run.Frames), run.Task.Used.Length, grids.Scale, run.Task.Options);
+        groups = PhaseGroup.Of(Array.ConvertAll(run.Frames.Detectors, detector => run.Task.Phases[detector.Frame]));
+    }
+
+    private MovingRegion Heart => heart ?? throw new InvalidOperationException("No stage has opened the heart.");
+
+    /// <summary>All bins, in 1/mm, in the box where something moves. The caller disposes them.</summary>
+    public static Volume Solve(Tv4dRun run)
+    {
+        using var method = new DeformedTv4d(run);
+        run.SolveBody(doneAfter: 0.1);
+        (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = method.FindWhatMoves();
+        CyclicMotion motion = method.FindMotion(rough, box);
+        method.RefineMotion(motion, box);
+        FrameStack unexplained = method.Sharpen(motion, box);
+        Volume phases = method.Heart.Phases(run.Task.Bins);
+        try
+        {
+            method.Close();
+            PhaseRemainders.AddTo(phases, run, run.Grids.Round(box, run.Grids.Middle), unexplained, method.weights.Remainder);
+            return phases;
+        }
+        catch
+        {
+            phases.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => Close();
+
+    // A rough motion of the whole field of view, on voxels of about 6 mm.
+    private (CyclicMotion Motion, (Vector3D Low, Vector3D High) Box) FindWhatMoves()
+    {
+        const double Enlargement = 1.5;
+        const double KnotMm = 20;
+        const int Passes = 7;
+        Grid field = grids.Round(run.FieldBox, grids.Coarse);
+        Vector3D extent = field.Faces().High - field.Faces().Low;
+        int Size(int axis) => Math.Max((int)(field.Size(axis) / Enlargement), 2);
+        var grid = new Grid(Size(0), Size(1), Size(2), extent.Over(new(Size(0), Size(1), Size(2))), field.CenterMm);
+        FrameStack frames = run.Without(field, run.Frames).Coarsened(Enlargement * grids.Side(grids.Coarse), run.Device.Threads);
+
+        var motion = new CyclicMotion(SlabOf(grid), KnotMm * grids.Scale, PhaseKnots);
+        Open(grid, frames, motion, weights.First);
+        ImproveBoth(DescentOf(motion), Passes);
+        using Volume phases = Heart.Phases(Tv4d.UsualBins);
+        Close();
+        run.Tell(0.17);
+        return (motion, MovingBox.Find(phases, run.Geometry.Orbit, grids.Side(grids.Coarse)));
+    }
+
+    private CyclicMotion FindMotion(CyclicMotion rough, (Vector3D Low, Vector3D High) box)
+    {
+        const double KnotMm = 13;
+        const int Rounds = 4;
+        const int HeartPasses = 4;
+        const int BodyPasses = 3;
+        Grid grid = grids.Round(box, grids.Coarse);
+        FrameStack frames = run.FramesFor(grids.Coarse);
+        CyclicMotion motion = rough.Resampled(SlabOf(grid), KnotMm * grids.Scale);
+        MotionDescent descent = DescentOf(motion);
+        Open(grid, run.Without(grid, frames), motion, weights.Coarse);
+        ImproveImage(1);
+        ImproveSurroundings(run.BodySmoothness, BodyPasses);
+        for (int round = 1; round <= Rounds; round++)
+        {
+            Heart.Measure(run.Without(grid, frames));
+            ImproveBoth(descent, HeartPasses);
+            ImproveSurroundings(run.BodySmoothness, BodyPasses);
+            run.Tell(double.Lerp(0.17, 0.35, (double)round / Rounds));
+        }
+
+        return motion;
+    }
+
+    private void RefineMotion(CyclicMotion motion, (Vector3D Low, Vector3D High) box)
+    {
+        const int Rounds = 2;
+        const int HeartPasses = 4;
+        const int FieldPasses = 2;
+        run.NarrowToField(box);
+        Grid grid = grids.Round(box, grids.Middle);
+        FrameStack frames = run.FramesFor(grids.Middle);
+        MotionDescent descent = DescentOf(motion);
+        Open(grid, frames, motion, weights.Middle);
+        for (int round = 1; round <= Rounds; round++)
+        {
+            ImproveSurroundings(weights.MiddleSurroundings, FieldPasses);
+            Heart.Measure(run.Without(grid, frames));
+            ImproveImage(1);
+            ImproveBoth(descent, HeartPasses);
+            run.Tell(double.Lerp(0.35, 0.7, (double)round / Rounds));
+        }
+    }
+
+    // With the motion known, both images need only enough smoothing for the noise. Returns what they leave unexplained.
+    private FrameStack Sharpen(CyclicMotion motion, (Vector3D Low, Vector3D High) box)
+    {
+        const int FieldPasses = 4;
+        const int HeartPasses = 4;
+        ImproveSurroundings(weights.Final(grids.Side(grids.Middle)), FieldPasses);
+        run.Tell(0.78);
+
+        Grid grid = grids.Round(box, 1);
+        FrameStack frames = run.Without(grid, run.Frames);
+        Open(grid, frames, motion, weights.Final(grids.Side(1)));
+        ImproveImage(HeartPasses);
+        run.Tell(0.9);
+        FrameStack unexplained = frames with { Values = frames.Values.Minus(Heart.Project()) };
+        return unexplained.Coarsened(grids.Side(grids.Middle), run.Device.Threads);
+    }
+
+    private Slab SlabOf(Grid grid) => Slab.Whole(grid, run.Geometry.Orbit.Circle.Axis.MainAxis);
+
+    private MotionDescent DescentOf(CyclicMotion motion) => new(motion, run.Water / grids.Scale, run.Device.Threads);
+
+    // Starts the heart on another grid, from the still image and the heart so far.
+    private void Open(Grid grid, FrameStack frames, CyclicMotion motion, Smoothness smoothness)
+    {
+        using IDisposable stage = run.Stage("allocate");
+        using Volume? before = heart?.Read();
+        Close();
+        heart = new(run.Device, run.Geometry, grid, frames, groups, motion, run.Cancellation);
+        heart.Start(run.Still, before);
+        heart.Regularise(smoothness);
+    }
+
+    private void Close()
+    {
+        heart?.Dispose();
+        heart = null;
+    }
+
+    private void ImproveImage(int passes)
+    {
+        using IDisposable stage = run.Stage("iterate");
+        for (int pass = 0; pass < passes; pass++)
+        {
+            Heart.Pass();
+        }
+    }
+
+    private void ImproveBoth(MotionDescent descent, int passes)
+    {
+        for (int pass = 0; pass < passes; pass++)
+        {
+            ImproveImage(1);
+            using IDisposable stage = run.Stage("register");
+            Heart.ImproveMotion(descent);
+        }
+    }
+
+    private void ImproveSurroundings(Smoothness smoothness, int passes)
+    {
+        using Volume mean = Heart.Read();
+        float[] shadows = Heart.Project().Minus(Heart.ProjectStill());
+        run.SolveStill((mean, shadows), smoothness, passes);
+    }
+}
