@@ -1,4 +1,6 @@
 using CardiacCuda.Function;
+using CardiacCuda.Imaging;
+using CardiacCuda.IO.Images;
 
 namespace CardiacCuda.IO;
 
@@ -9,6 +11,26 @@ public static class FunctionFiles
     /// <exception cref="InvalidInputException">The folder cannot be written to.</exception>
     public static void Save(this VentricleFunction function, string folder) =>
         OutputFolder.Write(folder, staging => Write(function, staging));
+
+    /// <summary>Writes cavity-00-label.nii.gz and so on, one for each phase, with 1 in the cavity and 0 elsewhere.</summary>
+    /// <param name="function">The measured ventricle.</param>
+    /// <param name="grid">Usually that of the measured image, which the labels then overlay voxel for voxel.</param>
+    /// <param name="folder">Made where it is absent.</param>
+    /// <exception cref="InvalidInputException">The folder cannot be written to.</exception>
+    public static void SaveLabels(this VentricleFunction function, Grid grid, string folder) =>
+        OutputFolder.Write(folder, staging => WriteLabels(function, grid, staging, Environment.ProcessorCount));
+
+    // 3D Slicer opens a file of whole numbers as a label map when its name ends in "-label".
+    internal static void WriteLabels(VentricleFunction function, Grid grid, string folder, int threads)
+    {
+        ImageHeader header = ImageHeader.Of(grid, 1) with { Type = SampleType.UInt8 };
+        for (int bin = 0; bin < function.Meshes.Count; bin++)
+        {
+            using Volume cavity = function.Cavity(grid, bin);
+            string path = Path.Combine(folder, $"cavity-{bin:00}-label.nii.gz");
+            VolumeFiles.Write(path, header, threads, stream => WriteAsBytes(cavity, stream));
+        }
+    }
 
     internal static void Write(VentricleFunction function, string folder)
     {
@@ -26,9 +48,9 @@ public static class FunctionFiles
         OutputFile.WriteLines(
             Path.Combine(folder, "segments.csv"),
             [
-                "segment,name,displacement_mm",
+                "segment,name,displacement_mm,time_to_peak_percent",
                 .. function.Segments.Select(segment =>
-                    FormattableString.Invariant($"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00}")
+                    FormattableString.Invariant($"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00},{segment.TimeToPeakPercent:0.0}")
                 ),
             ]
         );
@@ -73,6 +95,21 @@ public static class FunctionFiles
                     .. function.SegmentOf.Select(segment => $"{segment}"),
                 ]
             );
+        }
+    }
+
+    private static void WriteAsBytes(Volume labels, Stream stream)
+    {
+        byte[] bytes = new byte[labels.Grid.SizeX * labels.Grid.SizeY];
+        for (int z = 0; z < labels.Grid.SizeZ; z++)
+        {
+            ReadOnlySpan<float> slice = labels.Slice(z);
+            for (int n = 0; n < bytes.Length; n++)
+            {
+                bytes[n] = (byte)slice[n];
+            }
+
+            stream.Write(bytes);
         }
     }
 }

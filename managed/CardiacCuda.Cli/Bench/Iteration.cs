@@ -103,7 +103,7 @@ internal static class Iteration
                 {
                     Bpm = 60 * beats / protocol.SweepSeconds,
                     Contrast = Contrast.Ventricles,
-                    Anatomy = new() { IsFull = true },
+                    Anatomy = new() { Detail = Detail.Lifelike },
                     Photons = 50000 * pixel * pixel,
                 }
             );

@@ -90,7 +90,7 @@ internal sealed class Demo : Verb
             "--contrast",
             "ventricles",
             "--anatomy",
-            "full",
+            "lifelike",
             "--bpm",
             "120",
             "--binning",
@@ -110,11 +110,9 @@ internal sealed class Demo : Verb
             "--method",
             "tv4d",
             "--size",
-            "80",
+            "88",
             "--spacing",
             "2",
-            "--iterations",
-            "20",
             "-o",
             In("beat.nii")
         );

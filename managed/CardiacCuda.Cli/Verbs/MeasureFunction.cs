@@ -15,7 +15,7 @@ internal sealed class MeasureFunction : Verb
     };
     private readonly Option<string?> output = Output(
         "FOLDER",
-        "Where the meshes, the tables and function.png go.",
+        "Where the meshes, the label volumes, the tables and function.png go.",
         required: false
     );
     private readonly Option<string?> bottom = Text(
@@ -30,11 +30,19 @@ internal sealed class MeasureFunction : Verb
         "A point in the septum or the right ventricle, which turns the segments. [default: found]"
     );
 
+    private readonly Option<double?> bpm = Number(
+        "--bpm",
+        "B",
+        "The heart rate, which gives the peak rates in ml/s too.",
+        20,
+        400
+    );
+
     public MeasureFunction()
         : base(
             "function",
             "Measure the left ventricle's volumes, ejection fraction and wall motion. For research, not for diagnosis."
-        ) => Declare([input, output, bottom, top, septum, Report]);
+        ) => Declare([input, output, bottom, top, septum, bpm, Report]);
 
     public override void Run(Session session)
     {
@@ -69,19 +77,23 @@ internal sealed class MeasureFunction : Verb
             session.Timed("write", () => OutputFolder.Write(folder, staging =>
                 {
                     FunctionFiles.Write(function, staging);
+                    FunctionFiles.WriteLabels(function, volume.Grid, staging, session.Threads);
                     OutputFile.Write(Path.Combine(staging, "function.png"), stream => stream.Write(picture));
                 }));
         }
 
         session.Warn(function.Warnings);
-        Print(session, function);
+        PrintVolumes(session, function);
+        PrintRates(session, function, session.Get(bpm));
+        PrintSegments(session, function);
+        session.Result("confidence", Math.Round(function.Confidence, 2), $"Confidence: {function.Confidence:0.00}");
         if (session.Get(output) is string written)
         {
-            session.Result("output", written, $"Wrote the meshes, the tables and function.png to {written}.");
+            session.Result("output", written, $"Wrote the meshes, the label volumes, the tables and function.png to {written}.");
         }
     }
 
-    private static void Print(Session session, VentricleFunction function)
+    private static void PrintVolumes(Session session, VentricleFunction function)
     {
         double Phase(int bin) => (double)bin / function.Meshes.Count;
         session.Result(
@@ -113,23 +125,51 @@ internal sealed class MeasureFunction : Verb
         session.Result("endSystolicBin", function.EndSystolicBin);
         session.Result("baseMm", Session.Array(function.BaseMm.ToArray()));
         session.Result("apexMm", Session.Array(function.ApexMm.ToArray()));
+    }
+
+    private static void PrintRates(Session session, VentricleFunction function, double? heartRateBpm)
+    {
+        void Print(string key, string title, double mlPerCycle)
+        {
+            string text = $"{title, -21} {mlPerCycle, 6:0} ml a cycle";
+            if (heartRateBpm is double rate)
+            {
+                double mlPerSecond = mlPerCycle * rate / 60;
+                session.Result($"{key}MlPerSecond", Math.Round(mlPerSecond, 1));
+                text += $", or {mlPerSecond:0} ml/s";
+            }
+
+            session.Result($"{key}MlPerCycle", Math.Round(mlPerCycle, 1), text);
+        }
+
+        Print("peakEjectionRate", "Peak ejection rate:", function.PeakEjectionRateMlPerCycle);
+        Print("peakFillingRate", "Peak filling rate:", function.PeakFillingRateMlPerCycle);
+    }
+
+    private static void PrintSegments(Session session, VentricleFunction function)
+    {
+        var entries = new JsonArray();
+        List<string> lines = ["Inward displacement of the wall, and time to its peak as a share of the cycle:"];
+        foreach (WallSegment segment in function.Segments)
+        {
+            JsonNode entry = new JsonObject
+            {
+                ["number"] = segment.Number,
+                ["name"] = segment.Name,
+                ["displacementMm"] = Math.Round(segment.DisplacementMm, 2),
+                ["timeToPeakPercent"] = Math.Round(segment.TimeToPeakPercent, 1),
+            };
+            entries.Add(entry);
+            lines.Add(
+                $"  {segment.Number, 2} {segment.Name, -20} {segment.DisplacementMm, 5:0.0} mm {segment.TimeToPeakPercent, 4:0} %"
+            );
+        }
+
+        session.Result("segments", entries, string.Join('\n', lines));
         session.Result(
-            "segments",
-            new JsonArray([
-                .. function.Segments.Select(segment => new JsonObject
-                {
-                    ["number"] = segment.Number,
-                    ["name"] = segment.Name,
-                    ["displacementMm"] = Math.Round(segment.DisplacementMm, 2),
-                }),
-            ]),
-            "Inward displacement of the wall:\n"
-                + string.Join(
-                    '\n',
-                    function.Segments.Select(segment =>
-                        $"  {segment.Number, 2} {segment.Name, -20} {segment.DisplacementMm, 5:0.0} mm"
-                    )
-                )
+            "dyssynchronyIndexPercent",
+            Math.Round(function.DyssynchronyIndexPercent, 2),
+            $"Dyssynchrony index: {function.DyssynchronyIndexPercent:0.0} % of the cycle"
         );
     }
 }

@@ -84,9 +84,10 @@ internal sealed class Simulate : Verb
     );
     private readonly Option<string?> anatomy = Choice(
         "--anatomy",
-        "full adds a left atrium, an aorta and papillary muscles. [default: basic]",
+        "full adds a left atrium, an aorta and papillary muscles; lifelike also touching chambers, uneven contrast, texture, a catheter and a lead. [default: basic]",
         "basic",
-        "full"
+        "full",
+        "lifelike"
     );
     private readonly Option<bool> anyPose = new("--any-pose")
     {
@@ -186,7 +187,7 @@ internal sealed class Simulate : Verb
                 Contrast = Enum.Parse<Contrast>(session.Get(contrast) ?? "both", ignoreCase: true),
                 Anatomy = new()
                 {
-                    IsFull = session.Get(anatomy) == "full",
+                    Detail = Enum.Parse<Detail>(session.Get(anatomy) ?? "basic", ignoreCase: true),
                     AkineticSegment = session.Get(akinetic),
                     Turn = session.Get(anyPose) ? Anatomy.AnyTurn(session.Get(seed) ?? usual.Seed) : Matrix3.Identity,
                 },

@@ -11,6 +11,7 @@
 
 const headlines = [
     ["ejectionFractionPercent", "Ejection fraction", " %"], ["edvMl", "End-diastolic volume", " ml"], ["esvMl", "End-systolic volume", " ml"], ["strokeVolumeMl", "Stroke volume", " ml"],
+    ["dyssynchronyIndexPercent", "Dyssynchrony index", " %"],
     ["method", "Method", ""], ["gating", "Phases from", ""], ["heartRateBpm", "Heart rate", " bpm"], ["phase", "Phase", ""], ["confidence", "Confidence", ""],
 ];
 const sources = new Map([["phases", "A list"], ["ecg", "The ECG"], ["image", "The images"]]);

@@ -2,11 +2,23 @@ using CardiacCuda.Geometry;
 
 namespace CardiacCuda.Simulation;
 
+/// <summary>How much of a real heart and chest is simulated.</summary>
+internal enum Detail
+{
+    /// <summary>Two ventricles and the coronary arteries.</summary>
+    Basic,
+
+    /// <summary>Also a left atrium, an aorta and papillary muscles.</summary>
+    Full,
+
+    /// <summary>Also all that <see cref="LifelikeHeart"/> and <see cref="ChestTexture"/> add, with uneven contrast.</summary>
+    Lifelike,
+}
+
 /// <summary>What a heart has beyond its ventricles and arteries, and how it lies.</summary>
 internal sealed record Anatomy
 {
-    /// <summary>With a left atrium, an aorta and papillary muscles.</summary>
-    public bool IsFull { get; init; }
+    public Detail Detail { get; init; }
 
     /// <summary>The AHA segment, from 1 to 16, whose wall does not move.</summary>
     public int? AkineticSegment { get; init; }

@@ -87,19 +87,18 @@ internal sealed class Heart
     }
 
     /// <summary>A still ellipsoid that holds the heart in every state, and that the lungs leave free.</summary>
-    public Solid Sac(Vector3D shift) =>
-        Solid.Ellipsoid(
-            0,
-            centre + shift + (pose * new Vector3D(0.45 * radius, 0, (0.05 * length) - (anatomy.IsFull ? 12 : 0))),
-            pose
-                * Matrix3.Diagonal(
-                    new(
-                        (1.75 * radius) + wall + 12,
-                        radius + wall + 13,
-                        (1.05 * length) + wall + (anatomy.IsFull ? 26 : 12)
-                    )
-                )
-        );
+    public Solid Sac(Vector3D shift)
+    {
+        (double towardBase, Vector3D margin) = anatomy.Detail switch
+        {
+            Detail.Basic => (0, new Vector3D(12, 13, 12)),
+            Detail.Full => (12, new Vector3D(12, 13, 26)),
+            _ => (18, new Vector3D(18, 17, 32)),
+        };
+        var middle = new Vector3D(0.45 * radius, 0, (0.05 * length) - towardBase);
+        var ventricles = new Vector3D((1.75 * radius) + wall, radius + wall, (1.05 * length) + wall);
+        return Solid.Ellipsoid(0, centre + shift + (pose * middle), pose * Matrix3.Diagonal(ventricles + margin));
+    }
 
     public Vector3D Centre => centre;
 
@@ -133,6 +132,13 @@ internal sealed class Heart
     {
         State state = At(contraction, shift);
         Solid outer = state.Cap(muscle, state.Outer, default);
+        var lifelike = new LifelikeHeart(state, -Base * state.Cavity.Z, radius, contraction, twist * contraction);
+        IEnumerable<Solid> details = anatomy.Detail switch
+        {
+            Detail.Basic => [],
+            Detail.Full => Neighbours(state, contraction, left, muscle),
+            _ => lifelike.Solids(muscle, left, right),
+        };
         Solid[][] tubes =
         [
             .. Centrelines(contraction, shift).Select(line => Solid.Tube(arteries, line.Points, line.RadiiMm)),
@@ -142,7 +148,7 @@ internal sealed class Heart
             outer,
             state.Cap(left - muscle, state.Cavity, default),
             .. Akinetic(state, shift, left - muscle),
-            .. anatomy.IsFull ? Neighbours(state, contraction, left, muscle) : [],
+            .. details,
             .. state.Cap(muscle, state.RightOuter, state.RightCentre).Except(outer),
             .. state.Cap(right - muscle, state.RightCavity, state.RightCentre).Except(outer),
             .. branches.SelectMany(
@@ -300,7 +306,7 @@ internal sealed class Heart
         }
     }
 
-    private sealed record State(
+    internal sealed record State(
         Vector3D Origin,
         Matrix3 Pose,
         Vector3D Cavity,

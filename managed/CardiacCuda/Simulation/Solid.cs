@@ -18,6 +18,9 @@ internal readonly record struct HalfSpace(Vector3D Normal, Vector3D Point);
 /// <param name="High">The highest.</param>
 internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts, Vector3D Low, Vector3D High)
 {
+    /// <summary>False if its box shows that it is empty.</summary>
+    public bool HasRoom => Low.X < High.X && Low.Y < High.Y && Low.Z < High.Z;
+
     /// <summary>An ellipsoid whose half-axes are the columns of <paramref name="axes"/>.</summary>
     public static Solid Ellipsoid(double perMm, Vector3D centre, Matrix3 axes)
     {
@@ -115,12 +118,10 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
 
     /// <summary>This solid without what it shares with others, which must not overlap each other.</summary>
     public IEnumerable<Solid> Except(params IEnumerable<Solid> others) =>
-        others
-            .Select(other => Within(other) with { PerMm = -PerMm })
-            .Where(shared =>
-                shared.Low.X < shared.High.X && shared.Low.Y < shared.High.Y && shared.Low.Z < shared.High.Z
-            )
-            .Prepend(this);
+        others.Select(other => Within(other) with { PerMm = -PerMm }).Where(shared => shared.HasRoom).Prepend(this);
+
+    /// <summary>Some solids that may overlap, with this one in place of whatever they add within it.</summary>
+    public List<Solid> PaintedOver(IEnumerable<Solid> below) => [.. below.SelectMany(solid => solid.Except(this)), this];
 
     /// <summary>The solid after a linear map about the origin.</summary>
     public Solid Moved(Matrix3 motion)

@@ -24,10 +24,15 @@ internal sealed class Thorax
 {
     private const double Hu = ValueScale.DefaultWaterPerMm / 1000;
 
+    // By the timing of the injection, the right heart is darker than the left, brighter, or without agent.
+    private static readonly double[] RightContrastsHu = [400, 850, 70];
+
     private readonly Contrast contrast;
     private readonly Vector3D middle;
     private readonly Vector3D size;
     private readonly List<Solid> frame = [];
+    private readonly Solid[] lungVessels = [];
+    private readonly double rightContrastHu = 400;
 
     public Thorax(int seed, Contrast contrast, Anatomy? anatomy = null)
     {
@@ -70,6 +75,14 @@ internal sealed class Thorax
         }
 
         frame.Add(Solid.Cylinder(450 * Hu, middle + new Vector3D(0, 9 - size.Y, 20), x * 14, y * 4.5, z * 85));
+
+        if (anatomy?.Detail == Detail.Lifelike)
+        {
+            Random texture = RandomDraws.Stream(seed, 16);
+            frame.AddRange(ChestTexture.Patches(heart, texture));
+            lungVessels = ChestTexture.LungVessels(heart, texture);
+            rightContrastHu = RightContrastsHu[seed % RightContrastsHu.Length];
+        }
     }
 
     public Heart Heart { get; }
@@ -81,9 +94,9 @@ internal sealed class Thorax
     {
         (double left, double right, double arteries) = contrast switch
         {
-            Contrast.Ventricles => (700, 400, 700),
+            Contrast.Ventricles => (700, rightContrastHu, 700),
             Contrast.Coronaries => (40, 40, 4000),
-            Contrast.Both => (700, 400, 4000),
+            Contrast.Both => (700, rightContrastHu, 4000),
             _ => (40, 40, 40),
         };
         Vector3D shift = Shift(breathMm);
@@ -96,11 +109,15 @@ internal sealed class Thorax
                 Geometry.Matrix3.Diagonal(new(0.39 * size.X, 0.7 * size.Y, 125 + (0.8 * breathMm)))
             );
         Solid sac = Heart.Sac(shift);
+        IEnumerable<Solid> VesselsIn(Solid lung) =>
+            lungVessels.Select(vessel => vessel.Within(lung)).Where(part => part.HasRoom).SelectMany(part => part.Except(sac));
         return
         [
             .. frame,
             .. Lung(-1).Except(sac),
             .. Lung(1).Except(sac),
+            .. VesselsIn(Lung(-1)),
+            .. VesselsIn(Lung(1)),
             .. Heart.Solids(contraction, shift, 60 * Hu, left * Hu, right * Hu, arteries * Hu),
         ];
     }

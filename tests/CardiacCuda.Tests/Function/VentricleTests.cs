@@ -14,7 +14,7 @@ public sealed class VentricleTests
     [InlineData(3)]
     public void ItIsFoundInAnyPoseBesideOtherChambers(int seed)
     {
-        using SimulatedScan patient = Simulate(seed, new() { IsFull = true, Turn = Anatomy.AnyTurn(seed) });
+        using SimulatedScan patient = Simulate(seed, new() { Detail = Detail.Full, Turn = Anatomy.AnyTurn(seed) });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         VentricleFunction function = LeftVentricle.Measure(volume);
         Assert.All(Phases.Index(), phase =>
@@ -38,7 +38,7 @@ public sealed class VentricleTests
                 4,
                 new()
                 {
-                    IsFull = true,
+                    Detail = Detail.Full,
                     AkineticSegment = still,
                     Turn = Anatomy.AnyTurn(segment),
                 }
@@ -88,7 +88,7 @@ public sealed class VentricleTests
     public void TheVerbTakesAPoseAndWritesClosedMeshes()
     {
         using var folder = new TempFolder();
-        using SimulatedScan patient = Simulate(5, new() { IsFull = true });
+        using SimulatedScan patient = Simulate(5, new() { Detail = Detail.Full });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         volume.Save(folder["heart.nii"]);
         JsonNode found = Programs.Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--json").Json;

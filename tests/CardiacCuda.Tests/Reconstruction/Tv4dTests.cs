@@ -32,7 +32,7 @@ public sealed class Tv4dTests(ITestOutputHelper log)
                             Photons = 450000,
                             Anatomy = new()
                             {
-                                IsFull = true,
+                                Detail = Detail.Full,
                                 Turn = n % 2 == 1 ? Anatomy.AnyTurn(cohort + n) : Matrix3.Identity,
                             },
                         }

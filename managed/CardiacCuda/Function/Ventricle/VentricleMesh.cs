@@ -34,6 +34,9 @@ public sealed class VentricleMesh
             (Vertices[face.A] - Vertices[0]).Dot((Vertices[face.B] - Vertices[0]).Cross(Vertices[face.C] - Vertices[0]))
         ) / 6000;
 
+    /// <summary>The triangles without those of the lid.</summary>
+    internal static IEnumerable<(int A, int B, int C)> WallTriangles => Triangles.SkipLast(Around - 2);
+
     internal static int Next(int vertex, int steps = 1) =>
         (vertex / Around * Around) + ((vertex + steps + Around) % Around);
 
@@ -44,7 +47,7 @@ public sealed class VentricleMesh
     internal Vector3D[] Normals()
     {
         var normals = new Vector3D[Count];
-        foreach ((int a, int b, int c) in Triangles.SkipLast(Around - 2))
+        foreach ((int a, int b, int c) in WallTriangles)
         {
             Vector3D face = (Vertices[b] - Vertices[a]).Cross(Vertices[c] - Vertices[a]);
             (normals[a], normals[b], normals[c]) = (normals[a] + face, normals[b] + face, normals[c] + face);
