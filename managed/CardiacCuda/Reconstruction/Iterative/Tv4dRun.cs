@@ -5,15 +5,6 @@ using CardiacCuda.Imaging;
 
 namespace CardiacCuda.Reconstruction;
 
-/// <summary>What a 4-D reconstruction is asked for.</summary>
-/// <param name="Scan">The frames.</param>
-/// <param name="Used">Those that have a phase.</param>
-/// <param name="Phases">One a frame, counted from the first bin's.</param>
-/// <param name="Bins">The evenly spaced phases to solve.</param>
-/// <param name="Grid">The user's.</param>
-/// <param name="Options">The user's.</param>
-internal sealed record Tv4dTask(SurveyedScan Scan, int[] Used, double[] Phases, int Bins, Grid Grid, Tv4dOptions Options);
-
 /// <summary>What both presets of a 4-D reconstruction share: the frames, and a still image of all that lies round the heart.</summary>
 internal sealed class Tv4dRun : IDisposable
 {
@@ -72,6 +63,14 @@ internal sealed class Tv4dRun : IDisposable
 
     /// <summary>Marks a stage for a profiler, and adds its time to the report when it is disposed.</summary>
     public IDisposable Stage(string name) => new TimedStage(name, Report, Device.Mark(name));
+
+    /// <summary>From now on every image is of the body before these shifts, one for each of the frames.</summary>
+    /// <remarks>A shift of the body is one of the scanner the other way, so the solvers follow it exactly and at no cost.</remarks>
+    public void Follow(Vector3D[] shifts)
+    {
+        FrameStack.Detector Moved(FrameStack.Detector detector, int slot) => detector with { Source = detector.Source - shifts[slot] };
+        Frames = Frames with { Detectors = [.. Frames.Detectors.Select(Moved)] };
+    }
 
     /// <summary>Solves the whole body as a still image on coarse voxels, which settles the level of its values.</summary>
     public void SolveBody(double doneAfter)

@@ -32,6 +32,7 @@ internal sealed class DeformedTv4d : IDisposable
     public static Volume Solve(Tv4dRun run)
     {
         using var method = new DeformedTv4d(run);
+        method.FollowBreath();
         run.SolveBody(doneAfter: 0.1);
         (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = method.FindWhatMoves();
         CyclicMotion motion = method.FindMotion(rough, box);
@@ -52,6 +53,15 @@ internal sealed class DeformedTv4d : IDisposable
     }
 
     public void Dispose() => Close();
+
+    private void FollowBreath()
+    {
+        using IDisposable stage = run.Stage("register");
+        Geometry.Orbit orbit = run.Geometry.Orbit;
+        var curve = new BreathCurve(run.Task.Used, run.Task.FramesABeat);
+        double[] depths = BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale);
+        run.Follow(Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth));
+    }
 
     // A rough motion of the whole field of view, on voxels of about 6 mm.
     private (CyclicMotion Motion, (Vector3D Low, Vector3D High) Box) FindWhatMoves()
