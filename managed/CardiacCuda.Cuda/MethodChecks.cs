@@ -17,6 +17,7 @@ internal static class MethodChecks
             ("registration by mutual information", on => Register(on, Similarity.MutualInformation)),
             ("warped backprojection", on => Warped(on, scan)),
             ("total variation in space and time", on => Solve(on, scan, phases)),
+            ("deformation of a volume", on => Deform(on, scan)),
         ];
 
     private static Image2D Waves(double shift)
@@ -71,6 +72,29 @@ internal static class MethodChecks
             default
         ).Execute();
         return [.. volume.Slice(5), .. volume.Slice(8)];
+    }
+
+    // The three operators in a chain, so that the last one's result depends on all.
+    private static float[] Deform(Device device, Scan scan)
+    {
+        const int Voxels = 12;
+        using var space = new VolumeSpace(device, scan.Geometry!, Grid.Cube(Voxels, 13), 1);
+        var motion = new CyclicMotion(space.Slab, knotMm: 50, phaseKnots: 1);
+        motion.Points = [[.. Enumerable.Range(0, motion.Length).Select(n => 20 * MathF.Sin(n))]];
+        using var waves = new Volume(space.Grid);
+        for (int z = 0; z < Voxels; z++)
+        {
+            Waves(z).Values.AsSpan(0, Voxels * Voxels).CopyTo(waves.Slice(z));
+        }
+
+        DeviceVolume reference = space.Create();
+        DeviceVolume deformed = space.Create();
+        reference.Write(waves);
+        var deformation = new Deformation(space, motion, [0]);
+        deformation.Apply(0, reference, deformed);
+        deformation.ApplyTransposed(0, deformed, reference);
+        deformation.Differentiate(0, reference, deformed);
+        return deformation.ReadDerivatives()[0];
     }
 
     private static float[] Solve(Device device, Scan scan, double[] phases)

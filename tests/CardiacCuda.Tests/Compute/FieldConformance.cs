@@ -70,10 +70,10 @@ public abstract unsafe partial class Conformance
     }
 
     [SkippableTheory]
-    [InlineData(16, 3, 0)]
-    [InlineData(21, 1, 2)]
-    [InlineData(70, 8, 0)]
-    public void TakesTheStepsOfTotalVariation(int slices, int bins, double relief)
+    [InlineData(16, 3, 0, 0)]
+    [InlineData(21, 1, 2, 0.8)]
+    [InlineData(70, 8, 0, 0)]
+    public void TakesTheStepsOfTotalVariation(int slices, int bins, double relief, double rounding)
     {
         var grid = new Grid(slices == 70 ? 9 : 5, 7, slices, new(1, 2, 1.5));
         using Device device = Open();
@@ -83,7 +83,7 @@ public abstract unsafe partial class Conformance
         (DeviceVolume image, DeviceVolume direction) = (space.Create(), space.Create());
         image.Write(first);
         direction.Write(second);
-        var variation = new TotalVariation(space, 0.4, 0.3) { Edge = (1 / relief, 1 / relief) };
+        var variation = new TotalVariation(space, 0.4, 0.3) { Edge = (1 / relief, 1 / relief), Rounding = rounding };
         variation.Ascend(image, 0.7);
         variation.Ascend(direction, 0.5);
         variation.AddAdjoint(direction);
@@ -91,7 +91,7 @@ public abstract unsafe partial class Conformance
         using Volume after = image.Read(),
             extrapolated = direction.Read();
 
-        var reference = new FieldReference.Variation(grid, bins, 0.4, 0.3, relief);
+        var reference = new FieldReference.Variation(grid, bins, 0.4, 0.3, relief, rounding);
         (double[] x, double[] d) = (
             [.. first.ToArray().Select(value => (double)value)],
             [.. second.ToArray().Select(value => (double)value)]

@@ -102,7 +102,7 @@ internal static unsafe class FieldReference
             select ((4 * n) + axis, entry.Item1, entry.Item2),
         ];
 
-    internal sealed class Variation(Grid grid, int bins, double spatial, double temporal, double relief)
+    internal sealed class Variation(Grid grid, int bins, double spatial, double temporal, double relief, double rounding)
     {
         private readonly (int, int, double)[] matrix = Differences(grid, bins);
         private readonly double[] duals = new double[4 * grid.Count * bins];
@@ -119,7 +119,11 @@ internal static unsafe class FieldReference
                 {
                     double Length(double[] values) => Math.Sqrt(values.Skip(first).Take(count).Sum(Numbers.Square));
                     Array.ForEach([.. Enumerable.Range(first, count)], k => duals[k] += sigma * rises[k]);
-                    double excess = Math.Max(Length(duals) * (1 + (relief * Length(rises))) / weight, 1);
+                    double radius = weight / (1 + (relief * Length(rises)));
+
+                    // The conjugate of Huber's function adds a square to the ball, in space alone.
+                    double least = count == 3 ? 1 + (sigma * rounding / radius) : 1;
+                    double excess = Math.Max(Length(duals) / radius, least);
                     Array.ForEach([.. Enumerable.Range(first, count)], k => duals[k] /= excess);
                 }
             }

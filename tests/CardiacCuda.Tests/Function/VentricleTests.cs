@@ -4,24 +4,85 @@ using CardiacCuda.Function;
 namespace CardiacCuda.Tests.Function;
 
 /// <summary>On true volumes, so that only the measurement is tested.</summary>
-public sealed class VentricleTests
+public sealed class VentricleTests(ITestOutputHelper log)
 {
     private static readonly double[] Phases = [.. Enumerable.Range(0, 6).Select(bin => bin / 6.0)];
 
+    // By the seed, the right heart is brighter than the left, without agent, or darker.
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]
-    public void ItIsFoundInAnyPoseBesideOtherChambers(int seed)
+    public void ItIsFoundInAnyPoseAmongTouchingChambers(int seed)
     {
-        using SimulatedScan patient = Simulate(seed, new() { Detail = Detail.Full, Turn = Anatomy.AnyTurn(seed) });
+        using SimulatedScan patient = Simulate(seed, new() { Detail = Detail.Lifelike, Turn = Anatomy.AnyTurn(seed) });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         VentricleFunction function = LeftVentricle.Measure(volume);
-        Assert.All(Phases.Index(), phase =>
-            Assert.Equal(patient.VentriclesMl(phase.Item).Left, function.VolumesMl[phase.Index], 2.5)
-        );
-        Assert.InRange((function.ApexMm - function.BaseMm).Unit.Dot(patient.HeartPose.Axis), 0.995, 1);
-        Assert.Empty(function.Warnings);
+        double[] trueMl = [.. Phases.Select(phase => patient.VentriclesMl(phase).Left)];
+        double worstMl = trueMl.Zip(function.VolumesMl, (a, b) => Math.Abs(a - b)).Max();
+        double ejectionError = function.EjectionFractionPercent - (100 * (1 - (trueMl.Min() / trueMl.Max())));
+        log.WriteLine($"FIGURE lifelike heart {seed}: volumes within {worstMl:0.0} ml, ejection fraction {ejectionError:0.0} points; {function.Confidence:0.00}");
+        Assert.InRange(worstMl, 0, 8);
+        Assert.InRange(ejectionError, -4, 4);
+        Assert.InRange((function.ApexMm - function.BaseMm).Unit.Dot(patient.HeartPose.Axis), 0.99, 1);
+        Assert.All(function.Warnings, warning => Assert.Contains("--septum", warning));
+    }
+
+    [Fact]
+    public void ALateWallIsDyssynchronousAndTheRatesAreTheCurves()
+    {
+        const int Bins = 12;
+        static double Scale(double phase) => 1 - (0.1 * (1 - Math.Cos(Math.Tau * phase)));
+        static VentricleFunction Beating(double delay)
+        {
+            VentricleMesh Mesh(int bin)
+            {
+                Vector3D Vertex(int n)
+                {
+                    double tilt = Math.PI / 2 * (n / VentricleMesh.Around) / VentricleMesh.Rings;
+                    double angle = Math.Tau * (n % VentricleMesh.Around) / VentricleMesh.Around;
+                    double radius = 25 * Math.Cos(tilt) * Scale(((double)bin / Bins) - (Math.Sin(angle) < 0 ? delay : 0));
+                    return new(radius * Math.Cos(angle), radius * Math.Sin(angle), 80 * Math.Sin(tilt));
+                }
+
+                return new([.. Enumerable.Range(0, VentricleMesh.Count).Select(Vertex)]);
+            }
+
+            return new([.. Enumerable.Range(0, Bins).Select(Mesh)], 1, []);
+        }
+
+        VentricleFunction even = Beating(0);
+        double Slope(double phase) => even.EdvMl * (Math.Pow(Scale(phase + 1e-4), 2) - Math.Pow(Scale(phase), 2)) / 1e-4;
+        double fastest = Enumerable.Range(0, 200).Max(n => Slope(n / 200.0));
+        Assert.Equal(1, even.PeakEjectionRateMlPerCycle / fastest, 0.03);
+        Assert.Equal(1, even.PeakFillingRateMlPerCycle / fastest, 0.03);
+        Assert.All(even.Segments, segment => Assert.Equal(50, segment.TimeToPeakPercent, 0.5));
+        Assert.Equal(0, even.DyssynchronyIndexPercent, 0.3);
+
+        // Half of the wall is a sixth of the cycle late, less what the segments across the border mix.
+        VentricleFunction late = Beating(1.0 / 6);
+        double[] peaks = [.. late.Segments.Select(segment => segment.TimeToPeakPercent)];
+        Assert.Equal(100.0 / 6, peaks.Max() - peaks.Min(), 0.5);
+        Assert.InRange(late.DyssynchronyIndexPercent, 6, 8.6);
+    }
+
+    [Fact]
+    public void PhasesThatDoNotMatchAreNotMeasuredInSilence()
+    {
+        using SimulatedScan patient = Simulate(3, new() { Detail = Detail.Lifelike });
+        using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
+        var random = new Random(1);
+        for (int z = 0; z < volume.Grid.SizeZ; z++)
+        {
+            foreach (ref float value in volume.Slice(z, 2))
+            {
+                value += (float)(250 * random.Normal());
+            }
+        }
+
+        VentricleFunction function = LeftVentricle.Measure(volume);
+        Assert.InRange(function.Confidence, 0.05, 0.6);
+        Assert.Contains(function.Warnings, warning => warning.Contains("noise or streaks"));
     }
 
     [Theory]
@@ -88,10 +149,15 @@ public sealed class VentricleTests
     public void TheVerbTakesAPoseAndWritesClosedMeshes()
     {
         using var folder = new TempFolder();
-        using SimulatedScan patient = Simulate(5, new() { Detail = Detail.Full });
+        using SimulatedScan patient = Simulate(5, new() { Detail = Detail.Lifelike });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         volume.Save(folder["heart.nii"]);
-        JsonNode found = Programs.Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--json").Json;
+        JsonNode found = Programs.Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--bpm", "120", "--json").Json;
+        Assert.Equal(2 * (double)found["peakFillingRateMlPerCycle"]!, (double)found["peakFillingRateMlPerSecond"]!, 0.2);
+        Assert.InRange((double)found["confidence"]!, 0.6, 1);
+        using Volume labels = VolumeFiles.Load(folder["out/cavity-02-label.nii.gz"]);
+        Assert.Equal(volume.Grid, labels.Grid);
+        Assert.Equal((double)found["volumesMl"]![2]!, labels.ToArray().Sum() * labels.Grid.VoxelMm3 / 1000, 0.7);
         Assert.Equal(
             (6, 16, "mid inferoseptal"),
             (

@@ -1,0 +1,64 @@
+using System.Text.Json.Nodes;
+
+namespace CardiacCuda.Tests.Function;
+
+/// <summary>A quick part of the virtual patients beside the checkout, through the built program.</summary>
+public sealed class RealAnatomyTests(ITestOutputHelper log)
+{
+    [SkippableFact]
+    public void RealVentriclesAreMeasuredInTrueVolumesAndFromOneSweep()
+    {
+        string patients = Places.Data("../patients");
+        using var folder = new TempFolder();
+        string script = Path.Combine(Places.Root, "tests/peers/write_patients.py");
+        Programs.Run("/usr/bin/python3", [script, patients, folder[""]]).Succeeded();
+
+        string[] volumes = Directory.GetFiles(folder[""], "*.nii");
+        Assert.Equal(4, volumes.Length);
+        Assert.All(volumes, volume => AssertMeasured(volume, Path.ChangeExtension(volume, "txt")));
+
+        using Volume truth = VolumeFiles.Load(folder["ct.nii"]);
+        string[] job = ["reconstruct", folder["scan"], "--size", "96", "--spacing", "1.8"];
+        Programs.Cardiac([.. job, "--method", "fdk", "-o", folder["fdk.mha"]]).Succeeded();
+        Programs.Cardiac([.. job, "--method", "tv4d", "-o", folder["tv4d.mha"]]).Succeeded();
+        double[] ungated = ErrorsAtHeart(folder["fdk.mha"], truth);
+        double[] beating = ErrorsAtHeart(folder["tv4d.mha"], truth);
+
+        // Medians leave out the hardware, which the truth does not have.
+        double ratio = beating.Select(Math.Abs).Median() / ungated.Select(Math.Abs).Median();
+        log.WriteLine($"FIGURE real chest as counts: bias {ungated.Median():0} HU; tv4d's median error is {ratio:0.00} of FDK's");
+        Assert.InRange(ungated.Median(), -40, 40);
+        Assert.InRange(ratio, 0, 0.5);
+        AssertMeasured(folder["tv4d.mha"], folder["ct.txt"]);
+    }
+
+    private static double[] ErrorsAtHeart(string path, Volume truth)
+    {
+        using Volume volume = VolumeFiles.Load(path);
+        Grid grid = truth.Grid;
+        var errors = new List<double>();
+        for (int voxel = 0; voxel < grid.Count; voxel++)
+        {
+            (int z, int n) = Math.DivRem(voxel, grid.SizeX * grid.SizeY);
+            if (grid.Position(n % grid.SizeX, n / grid.SizeX, z).Length < 60)
+            {
+                double Error(int bin) => volume.Slice(z, bin % volume.Bins)[n] - truth.Slice(z, bin)[n];
+                errors.AddRange(Enumerable.Range(0, truth.Bins).Select(Error));
+            }
+        }
+
+        return [.. errors];
+    }
+
+    private void AssertMeasured(string volume, string truth)
+    {
+        double[] trueMl = Array.ConvertAll(File.ReadAllLines(truth), double.Parse);
+        JsonNode found = Programs.Cardiac("function", volume, "--json").Json;
+        double edvError = 100 * (((double)found["edvMl"]! / trueMl.Max()) - 1);
+        double ejectionError = (double)found["ejectionFractionPercent"]! - (100 * (1 - (trueMl.Min() / trueMl.Max())));
+        log.WriteLine($"FIGURE {Path.GetFileName(volume)}: EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points");
+        Assert.InRange(edvError, -12, 12);
+        Assert.InRange(ejectionError, -5, 5);
+        Assert.InRange((double)found["confidence"]!, 0.6, 1);
+    }
+}
