@@ -11,6 +11,8 @@ internal static class Program
         BadInput = 2,
         Cancelled = 130;
 
+    private const PosixSignal FileTooLarge = (PosixSignal)25;
+
     public static string Version => typeof(Program).Assembly.GetName().Version!.ToString(3);
 
     /// <summary>Runs a command with the given standard output and standard error.</summary>
@@ -30,10 +32,10 @@ internal static class Program
         }
         catch (Exception error)
         {
-            errors.WriteLine($"cardiac: {Explain(error)}");
+            errors.WriteLine($"cardiac: {TerminalText.Line(Explain(error))}");
             if (Environment.GetEnvironmentVariable("CARDIAC_TRACE") == "1")
             {
-                errors.WriteLine(error);
+                errors.WriteLine(TerminalText.Lines(error.ToString()));
             }
 
             return error is OperationCanceledException ? Cancelled
@@ -68,6 +70,13 @@ internal static class Program
 
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+        using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnSignal);
+
+        // Without its signal, a write beyond the limit on files' sizes fails like one to a full disk.
+        using PosixSignalRegistration? tooLarge = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
+        Console.SetError(new ForgivingWriter(Console.Error));
         return Run(arguments, Console.Out, Console.Error, stop.Token);
     }
 }

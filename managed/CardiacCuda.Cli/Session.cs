@@ -5,6 +5,7 @@ using System.Text.Json.Nodes;
 using CardiacCuda.Cli.Cohorts;
 using CardiacCuda.Compute;
 using CardiacCuda.Cuda;
+using CardiacCuda.IO;
 using CardiacCuda.Reports;
 
 namespace CardiacCuda.Cli;
@@ -25,6 +26,9 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     /// <summary>This process's share of its machine, when it is one rank of several.</summary>
     public MachineShare? Share { get; set; }
+
+    /// <summary>The attenuation of water in the program that made the scan, where its files show that program.</summary>
+    public double? ScanWaterPerMm { get; set; }
 
     /// <summary>Set on the ranks that leave standard output to the first.</summary>
     public bool IsSilent { get; set; }
@@ -86,7 +90,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
         Report?.Lines.Add(line);
         if (!IsJson && !IsSilent)
         {
-            output.WriteLine(line);
+            output.WriteLine(Printable(line));
         }
     }
 
@@ -96,7 +100,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
         foreach (string sentence in sentences)
         {
             Report?.Lines.Add(sentence);
-            errors.WriteLine(sentence);
+            errors.WriteLine(TerminalText.Line(sentence));
         }
     }
 
@@ -105,7 +109,7 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
         foreach (string sentence in sentences.Where(sentence => !warnings.Contains(sentence)))
         {
             warnings.Add(sentence);
-            errors.WriteLine($"warning: {sentence}");
+            errors.WriteLine($"warning: {TerminalText.Line(sentence)}");
         }
     }
 
@@ -138,6 +142,8 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
     /// <summary>Runs the verb, and prints its JSON. With a page, it adds its section to that.</summary>
     public JsonObject Run(ReportPage? page = null)
     {
+        using var guard = InputGuard.Begin();
+        InputFile.Warner.Value = sentence => Warn(sentence);
         string? path = verb.Options.Contains(verb.Report) ? Get(verb.Report) : null;
         if (path is not null)
         {
@@ -190,6 +196,17 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
             Share = Share,
             IsInner = true,
         }.Run(page);
+    }
+
+    // A line break in one of the command's own words is no end of a line.
+    private string Printable(string text)
+    {
+        foreach (string word in parsed.Tokens.Select(token => token.Value).Where(word => word.Contains('\n')))
+        {
+            text = text.Replace(word, TerminalText.Line(word), StringComparison.Ordinal);
+        }
+
+        return TerminalText.Lines(text);
     }
 
     private JsonObject Timings()

@@ -25,5 +25,6 @@ internal sealed class UnitOptions
     public Units Units(Session session) =>
         session.Get(units) == "mu" ? Imaging.Units.PerMillimetre : Imaging.Units.Hounsfield;
 
-    public double Water(Session session) => session.Get(water) ?? ValueScale.DefaultWaterPerMm;
+    public double Water(Session session) =>
+        session.Get(water) ?? session.ScanWaterPerMm ?? ValueScale.DefaultWaterPerMm;
 }

@@ -15,8 +15,7 @@ internal sealed class VolumeOutput
         (Path, dicom) = (path, format == "dicom" || System.IO.Path.EndsInDirectorySeparator(path));
         if (dicom)
         {
-            new DicomFile(path).Dispose();
-            OutputFolder.Check(path);
+            DicomSeriesWriter.Check(path);
         }
         else
         {

@@ -47,11 +47,23 @@ internal static class ScanJson
             !values.TryGetValue(key, out JsonElement value) ? null
             : JsonFile.Number(value) is > 0 and double number ? number
             : throw Wrong(key, "a positive number");
-        string? File(string key) =>
-            !values.TryGetValue(key, out JsonElement value) ? null
-            : value.ValueKind == JsonValueKind.String && value.GetString() is [_, ..] name
-                ? InputFile.Beside(path, name)
-            : throw Wrong(key, "the name of a file");
+        string? File(string key)
+        {
+            if (!values.TryGetValue(key, out JsonElement value))
+            {
+                return null;
+            }
+
+            if (value.ValueKind != JsonValueKind.String || value.GetString() is not [_, ..] name || name.Contains('\0'))
+            {
+                throw Wrong(key, "the name of a file");
+            }
+
+            // A part belongs to the scan even when an option takes its place.
+            string part = InputFile.Beside(path, name);
+            InputGuard.Reading(part);
+            return part;
+        }
 
         // The version comes first: a later one may have keys that this one does not know.
         if (Number("version") is double version && version != Version)

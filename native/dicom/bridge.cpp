@@ -2,10 +2,12 @@
 #include "jpeg2000.h"
 
 #include <algorithm>
+#include <cerrno>
 #include <cstdlib>
 #include <dcmtk/dcmdata/dcdeftag.h>
 #include <dcmtk/dcmdata/dcfilefo.h>
 #include <dcmtk/dcmdata/dcistrmf.h>
+#include <dcmtk/dcmdata/dcostrmb.h>
 #include <dcmtk/dcmdata/dcpixel.h>
 #include <dcmtk/dcmdata/dcpixseq.h>
 #include <dcmtk/dcmdata/dcpxitem.h>
@@ -15,6 +17,7 @@
 #include <mutex>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 #include <vector>
 
 namespace {
@@ -160,6 +163,32 @@ void read_frame(File& file, Uint32 frame, void* samples, Uint32 bytes) {
     }
 }
 
+void require_written(bool written) {
+    if (!written) {
+        throw std::runtime_error(std::generic_category().message(errno));
+    }
+}
+
+// DCMTK's own file stream calls a full disk "I/O suspension", and does not notice when its last buffer is lost.
+void save(DcmFileFormat& content, const char* path) {
+    OFFile file;
+    require_written(file.fopen(path, "wb"));
+    std::vector<char> buffer(size_t{1} << 16);
+    DcmOutputBufferStream stream(buffer.data(), static_cast<offile_off_t>(buffer.size()));
+    content.transferInit();
+    OFCondition result = EC_StreamNotifyClient;
+    while (result == EC_StreamNotifyClient) {
+        result = content.write(stream, EXS_LittleEndianExplicit, EET_UndefinedLength, nullptr);
+        void* bytes = nullptr;
+        offile_off_t length = 0;
+        stream.flushBuffer(bytes, length);
+        require_written(file.fwrite(bytes, 1, static_cast<size_t>(length)) == static_cast<size_t>(length));
+    }
+    content.transferEnd();
+    require(result);
+    require_written(file.fclose() == 0);
+}
+
 } // namespace
 
 void* cc_dicom_create(void) {
@@ -198,7 +227,7 @@ int32_t cc_dicom_load(void* handle, const char* path) {
 }
 
 int32_t cc_dicom_save(void* handle, const char* path) {
-    return attempt(handle, [path](File& file) { require(file.content.saveFile(path, EXS_LittleEndianExplicit)); });
+    return attempt(handle, [path](File& file) { save(file.content, path); });
 }
 
 void* cc_dicom_root(void* file) {

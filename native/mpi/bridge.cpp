@@ -2,6 +2,7 @@
 // Open MPI is loaded when the first is made, so neither the build nor a run on one machine needs it.
 #include "cardiac_export.h"
 
+#include <climits>
 #include <cstddef>
 #include <cstdint>
 #include <dlfcn.h>
@@ -12,9 +13,14 @@ namespace {
 constexpr int kSelf = 0x44000001;
 constexpr int kAnySource = -2;
 constexpr int kOpenAnySource = -1;
+constexpr int kNoProcess = -1;
+constexpr int kOpenNoProcess = -2;
+constexpr intptr_t kIgnoredStatus = 1;
 constexpr int kUndefined = -32766;
 constexpr int kSuccess = 0;
+constexpr int kBadCount = 2;
 constexpr int kBadType = 3;
+constexpr int kOtherError = 15;
 
 struct Status {
     int bytes;
@@ -24,22 +30,23 @@ struct Status {
     int error;
 };
 
-struct OpenStatus {
+// The standard makes only these three fields public. The rest is Open MPI's, and is read through its functions.
+struct alignas(std::max_align_t) OpenStatus {
     int source;
     int tag;
     int error;
-    int cancelled;
-    size_t bytes;
+    unsigned char hidden[116];
 };
 
 // Open MPI's plug-ins look for its symbols globally.
 void* symbol(const char* name) {
     static void* const library = dlopen("libmpi.so.40", RTLD_NOW | RTLD_GLOBAL);
-    return dlsym(library, name);
+    return library == nullptr ? nullptr : dlsym(library, name);
 }
 
 template <class... Arguments> int call(const char* name, Arguments... arguments) {
-    return reinterpret_cast<int (*)(Arguments...)>(symbol(name))(arguments...);
+    void* const function = symbol(name);
+    return function == nullptr ? kOtherError : reinterpret_cast<int (*)(Arguments...)>(function)(arguments...);
 }
 
 // Only the predefined communicators are used.
@@ -52,12 +59,31 @@ int size_of(int type) {
     return (type >> 24) == 0x4c ? (type >> 8) & 0xff : 0;
 }
 
-int source_of(int rank) {
-    return rank == kAnySource ? kOpenAnySource : rank;
+int check_run(int count, int type) {
+    if (size_of(type) == 0) {
+        return kBadType;
+    }
+    return count < 0 || count > INT_MAX / size_of(type) ? kBadCount : kSuccess;
 }
 
-Status translated(const OpenStatus& status) {
-    return {static_cast<int>(status.bytes), status.cancelled, status.source, status.tag, kSuccess};
+// The two libraries have each other's values for "any source" and "no process", so this translates both ways.
+int other_rank(int rank) {
+    static_assert(kAnySource == kOpenNoProcess && kNoProcess == kOpenAnySource);
+    if (rank == kAnySource) {
+        return kOpenAnySource;
+    }
+    return rank == kNoProcess ? kOpenNoProcess : rank;
+}
+
+// A call that completes one message leaves the error field alone (MPI 3.1, 3.2.5).
+int translate(OpenStatus& open, Status* status) {
+    if (reinterpret_cast<intptr_t>(status) == kIgnoredStatus) {
+        return kSuccess;
+    }
+    status->source = other_rank(open.source);
+    status->tag = open.tag;
+    const int result = call("PMPI_Get_count", &open, symbol("ompi_mpi_byte"), &status->bytes);
+    return result != kSuccess ? result : call("PMPI_Test_cancelled", &open, &status->cancelled);
 }
 
 } // namespace
@@ -67,6 +93,11 @@ extern "C" {
 
 CC_EXPORT int MPI_Init_thread(int* count, char*** arguments, int required, int* provided) {
     return call("PMPI_Init_thread", count, arguments, required, provided);
+}
+
+// Both libraries number the levels alike. The one provided may be lower than the one required.
+CC_EXPORT int MPI_Query_thread(int* provided) {
+    return call("PMPI_Query_thread", provided);
 }
 
 CC_EXPORT int MPI_Initialized(int* flag) {
@@ -121,35 +152,34 @@ CC_EXPORT int MPI_Type_commit(int* type) {
 }
 
 CC_EXPORT int MPI_Send(const void* values, int count, int type, int to, int tag, int handle) {
-    if (size_of(type) == 0) {
-        return kBadType;
-    }
-    return call("PMPI_Send", values, count * size_of(type), symbol("ompi_mpi_byte"), to, tag, communicator(handle));
+ if (const int error = check_run(count, type); error != kSuccess) {
+ return error;
+ }
+    return call("PMPI_Send", values, count * size_of(type), symbol("ompi_mpi_byte"), other_rank(to), tag, communicator(handle));
 }
 
 CC_EXPORT int MPI_Recv(void* values, int count, int type, int from, int tag, int handle, Status* status) {
-    if (size_of(type) == 0) {
-        return kBadType;
-    }
-    OpenStatus open{};
-    const int result = call("PMPI_Recv", values, count * size_of(type), symbol("ompi_mpi_byte"), source_of(from), tag,
+ if (const int error = check_run(count, type); error != kSuccess) {
+ return error;
+ }
+ OpenStatus open{};
+    const int result = call("PMPI_Recv", values, count * size_of(type), symbol("ompi_mpi_byte"), other_rank(from), tag,
                             communicator(handle), &open);
-    *status = translated(open);
-    return result;
+    return result != kSuccess ? result : translate(open, status);
 }
 
 CC_EXPORT int MPI_Iprobe(int from, int tag, int handle, int* flag, Status* status) {
     OpenStatus open{};
-    const int result = call("PMPI_Iprobe", source_of(from), tag, communicator(handle), flag, &open);
-    *status = translated(open);
-    return result;
+    const int result = call("PMPI_Iprobe", other_rank(from), tag, communicator(handle), flag, &open);
+    // Without a message the status is undefined.
+return result != kSuccess || *flag == 0 ? result : translate(open, status);
 }
 
 CC_EXPORT int MPI_Get_count(const Status* status, int type, int* count) {
     if (size_of(type) == 0) {
         return kBadType;
     }
-    *count = status->bytes / size_of(type);
+    *count = status->bytes >= 0 && status->bytes % size_of(type) == 0 ? status->bytes / size_of(type) : kUndefined;
     return kSuccess;
 }
 

@@ -31,6 +31,13 @@ internal sealed class Cluster
 
         string[] arguments = [];
         environment = new MPI.Environment(ref arguments, MPI.Threading.Funneled);
+        if (MPI.Environment.Threading < MPI.Threading.Funneled)
+        {
+            throw new IOException(
+                "The MPI library allows no threads beside the one that calls it, and MPI_THREAD_FUNNELED is needed."
+            );
+        }
+
         (world, this.cancellation) = (MPI.Communicator.world, cancellation);
     }
 

@@ -83,7 +83,11 @@ internal static class ResultTable
         [
             [.. shown.Select(column => column.Title), ""],
             .. rows.Select(row =>
-                (string[])[.. shown.Select(column => row[column.Key]?.ToString() ?? ""), Remark(row)]
+                (string[])
+                    [
+                        .. shown.Select(column => TerminalText.Line(row[column.Key]?.ToString() ?? "")),
+                        TerminalText.Line(Remark(row)),
+                    ]
             ),
         ];
         int[] widths = [.. lines[0].Select((_, n) => lines.Max(line => line[n].Length))];

@@ -35,11 +35,11 @@ internal sealed class ConvertFiles : Verb
             session.Get(output)!,
             session.Get(format)
         );
-        void Protect(string? file) =>
-            Array.ForEach([path, .. InputFile.HasExtension(path, ".json") ? ScanWriter.Parts(path) : []], written =>
-                OutputFile.RequireOther(written, file)
-            );
-        Array.ForEach(scanOptions.Inputs(session), Protect);
+        if (InputFile.HasExtension(path, ".json"))
+        {
+            Array.ForEach([path, .. ScanWriter.Parts(path)], InputGuard.Replacing);
+        }
+
         bool toGeometry =
                 GeometryFile.Formats.Contains(named) || (named is null && InputFile.HasExtension(path, ".txt", ".xml")),
             toFolder = named == "dicom" || (named is null && Path.EndsInDirectorySeparator(path));
@@ -78,7 +78,7 @@ internal sealed class ConvertFiles : Verb
                     "only a volume can become DICOM; a scan's folder is Plastimatch's (--format plastimatch), or holds a scan.json (-o FOLDER/scan.json)."
                 )
                 : scanOptions.Open(session);
-            Protect(scan.Frames.Source);
+
             session.Warn(scan.Warnings);
             what = session.Timed("write", () =>
                 session.WithProgress("Converting", progress =>

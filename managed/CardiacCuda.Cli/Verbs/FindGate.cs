@@ -2,6 +2,7 @@ using System.CommandLine;
 using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Geometry;
+using CardiacCuda.IO;
 using CardiacCuda.IO.Text;
 
 namespace CardiacCuda.Cli.Verbs;
@@ -34,7 +35,7 @@ internal sealed class FindGate : Verb
 
     public override void Run(Session session)
     {
-        PictureFile.Check(session.Get(picture));
+        CheckOutputs(session);
         using Scan scan = scanOptions.Open(session);
         using Device device = session.OpenDevice();
         GateOutcome found = choice.Find(
@@ -125,5 +126,21 @@ internal sealed class FindGate : Verb
 
         session.Report?.AddFrames(found.Search.Images.Sketches, phases.Phases, chosen, scan.TimesSeconds);
         session.Report?.AddPicture("Gating", drawing!);
+    }
+
+    private void CheckOutputs(Session session)
+    {
+        PictureFile.Check(session.Get(picture));
+        if (session.Get(savePhases) is not string list)
+        {
+            return;
+        }
+
+        OutputFile.Check(list);
+        string?[] others = [session.Get(picture), session.Get(Report)];
+        if (others.OfType<string>().Select(Replacement.Target).Contains(Replacement.Target(list)))
+        {
+            throw InvalidInputException.In(list, "two outputs cannot go to one file.");
+        }
     }
 }

@@ -50,7 +50,7 @@ internal sealed class Info : Verb
             string? text = scan.Study?.GetValueOrDefault((int)tag) is string stored
                 ? ScanOptions.DicomText(stored)
                 : null;
-            session.Result(key, text, $"{title, -15} {text ?? "not known"}");
+            session.Result(key, text, $"{title, -15} {TerminalText.Line(text ?? "not known")}");
         }
 
         ImageHeader? header = (scan.Frames as StackFrames)?.Header;

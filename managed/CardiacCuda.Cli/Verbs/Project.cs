@@ -32,7 +32,7 @@ internal sealed class Project : Verb
     {
         string path = session.Get(output)!;
         VolumeFiles.CheckOutput(path);
-        OutputFile.RequireOther(path, session.Get(input));
+
         (ScanGeometry geometry, double pixelMm) = detector.Resolve(session)
             ?? throw new InvalidInputException("project needs --geometry FILE and --detector COLUMNS,ROWS.");
         using Volume volume = session.Timed("read", () => VolumeFiles.Load(session.Get(input), session.Cancellation));

@@ -54,9 +54,7 @@ internal sealed class Reconstruct : Verb
         var target = new VolumeOutput(path, session.Get(format));
         PictureFile.Check(session.Get(picture));
         using Scan scan = scanOptions.Open(session, methodChoice.Water(session));
-        Array.ForEach([scan.Frames.Source, .. scanOptions.Inputs(session).Skip(2)], input =>
-            OutputFile.RequireOther(path, input)
-        );
+
         Grid grid = gridOptions.Resolve(session, scan.RequireGeometry().Orbit);
         string? method = methodChoice.Check(
             session,

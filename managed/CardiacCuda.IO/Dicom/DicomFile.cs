@@ -51,7 +51,7 @@ internal sealed unsafe class DicomFile : IDisposable
             return false;
         }
 
-        using FileStream file = InputFile.Open(path);
+        using FileStream file = InputFile.Peek(path);
         Span<byte> start = stackalloc byte[132];
         return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
             && start.EndsWith("DICM"u8);
@@ -113,9 +113,6 @@ internal sealed unsafe class DicomFile : IDisposable
         {
             Written(Bridge.DicomPutPixels(handle, words, pixels.Length));
             Written(Bridge.DicomSave(handle, name));
-
-            // DCMTK does not report a failure to write its last buffer.
-            Written(Bridge.DicomLoad(handle, name));
         }
     }
 

@@ -33,6 +33,13 @@ internal static partial class DicomSeriesWriter
             .Where(entry => entry.Text is not null)
             .ToDictionary(entry => (int)entry.Tag, entry => entry.Text!);
 
+    /// <summary>Refuses a folder whose slices cannot be written or replaced, before any long work.</summary>
+    public static void Check(string folder)
+    {
+        new DicomFile(folder).Dispose();
+        OutputFolder.Check(folder, OwnName().IsMatch);
+    }
+
     /// <summary>The slices of an earlier volume in that folder are replaced.</summary>
     public static void Write(
         Volume volume,

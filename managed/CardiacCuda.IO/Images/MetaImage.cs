@@ -84,7 +84,7 @@ internal static class MetaImage
 
     public static void Write(string path, ImageHeader header, Action<Stream> writeSamples)
     {
-        string? raw = InputFile.HasExtension(path, ".mhd") ? Path.ChangeExtension(path, ".raw") : null;
+        string? raw = OutputFile.DataPath(path);
         int dimensions = header.IsFourD ? 4 : 3;
         string Join(IEnumerable<double> values) =>
             string.Join(' ', values.Select(value => (value + 0).ToString(CultureInfo.InvariantCulture)));
@@ -101,7 +101,7 @@ internal static class MetaImage
                 $"ElementSpacing = {Join(header.Spacing.ToArray().Append(1.0 / header.Size[3]).Take(dimensions))}",
                 $"DimSize = {string.Join(' ', header.Size[..dimensions])}",
                 $"ElementType = {TypeNames[(int)header.Type]}",
-                $"ElementDataFile = {Path.GetFileName(raw) ?? "LOCAL"}\n"
+                $"ElementDataFile = {(raw is null ? "LOCAL" : OutputFile.NameInHeader(raw))}\n"
             )
         );
         OutputFile.WriteHeaded(path, raw, text, writeSamples);

@@ -83,7 +83,7 @@ internal static partial class Nrrd
 
     public static void Write(string path, ImageHeader header, Action<Stream> writeSamples)
     {
-        string? raw = InputFile.HasExtension(path, ".nhdr") ? Path.ChangeExtension(path, ".raw") : null;
+        string? raw = OutputFile.DataPath(path);
         static string Vector(Vector3D v) =>
             $"({string.Join(',', v.ToArray().Select(value => (value + 0).ToString(CultureInfo.InvariantCulture)))})";
         (int dimensions, Matrix3 steps) = (header.IsFourD ? 4 : 3, header.Axes.Transposed);
@@ -103,7 +103,7 @@ internal static partial class Nrrd
                     "endian: little",
                     "encoding: raw",
                     $"space origin: {Vector(header.Origin)}",
-                    raw is null ? "\n" : $"data file: {Path.GetFileName(raw)}\n"
+                    raw is null ? "\n" : $"data file: {OutputFile.NameInHeader(raw)}\n"
                 )
             ),
             writeSamples

@@ -1,14 +1,22 @@
-using System.Text.RegularExpressions;
-
 namespace CardiacCuda.IO;
 
 /// <summary>Opens what users name, and turns the system's refusals into sentences.</summary>
-internal static partial class InputFile
+internal static class InputFile
 {
     /// <summary>Told of each file that is opened and each folder that is listed, by the thread that sets it and the work that it starts.</summary>
     public static AsyncLocal<Action<string>?> Watcher { get; } = new();
 
+    /// <summary>Told of doubts about a volume's file, in the same way.</summary>
+    public static AsyncLocal<Action<string>?> Warner { get; } = new();
+
     public static FileStream Open(string path)
+    {
+        InputGuard.Reading(path);
+        return Peek(path);
+    }
+
+    /// <summary>Opens a file only to see what it is, which does not make it an input.</summary>
+    public static FileStream Peek(string path)
     {
         Watcher.Value?.Invoke(path);
         try
@@ -55,16 +63,9 @@ internal static partial class InputFile
         Watcher.Value?.Invoke(folder);
         try
         {
-            return
-            [
-                .. Directory
-                    .EnumerateFiles(folder)
-                    .Where(file => !Path.GetFileName(file).StartsWith('.'))
-                    .OrderBy(
-                        file => Digits().Replace(Path.GetFileName(file), Padded),
-                        StringComparer.OrdinalIgnoreCase
-                    ),
-            ];
+            return NaturalOrder.Sort([
+                .. Directory.EnumerateFiles(folder).Where(file => !Path.GetFileName(file).StartsWith('.')),
+            ]);
         }
         catch (UnauthorizedAccessException error)
         {
@@ -72,10 +73,6 @@ internal static partial class InputFile
         }
     }
 
-    // Angles such as 1.5 and 1.25 in names sort by their value.
-    private static string Padded(Match number) =>
-        number.Groups[1].Value.PadLeft(24, '0') + number.Groups[2].Value.PadRight(12, '0');
-
-    [GeneratedRegex(@"(\d+)(?:(?<!\.\d+)\.(\d+)(?!\.?\d))?")]
-    private static partial Regex Digits();
+    /// <summary>Text from a file, cut to a length that suits a message.</summary>
+    public static string Excerpt(string text) => text.Length > 30 ? text[..30] + "…" : text;
 }

@@ -1,0 +1,68 @@
+namespace CardiacCuda.IO;
+
+/// <summary>The one way in which a finished file takes an output's name.</summary>
+internal static class Replacement
+{
+    public const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
+    private const UnixFileMode AnyWrite = UnixFileMode.UserWrite | UnixFileMode.GroupWrite | UnixFileMode.OtherWrite;
+    private const UnixFileMode Group = UnixFileMode.GroupRead | UnixFileMode.GroupWrite | UnixFileMode.GroupExecute;
+
+    /// <summary>Refuses a name whose present file must stay.</summary>
+    /// <exception cref="InvalidInputException">It is an input, a folder, a device or a pipe, or is write-protected.</exception>
+    public static void RequireAllowed(string path)
+    {
+        if (Directory.Exists(path))
+        {
+            throw InvalidInputException.In(path, "this is a folder, and the output needs a file's name.");
+        }
+
+        if (Posix.StatusOf(path) is { IsRegularFile: false })
+        {
+            throw InvalidInputException.In(path, "this is a device or a pipe, and the output needs a file's name.");
+        }
+
+        InputGuard.Replacing(path);
+        var earlier = new FileInfo(Target(path));
+        if (
+            earlier.Exists
+            && (earlier.IsReadOnly || (!OperatingSystem.IsWindows() && (earlier.UnixFileMode & AnyWrite) == 0))
+        )
+        {
+            throw InvalidInputException.In(path, "this file is write-protected, so it is not replaced.");
+        }
+    }
+
+    /// <summary>The full path of the file that a name stands for: a link is written through.</summary>
+    public static string Target(string path)
+    {
+        var file = new FileInfo(path);
+        return file.LinkTarget is null ? file.FullName : Posix.RealPath(path) ?? file.FullName;
+    }
+
+    /// <summary>Moves a finished file into place, with the permissions of the one that it replaces.</summary>
+    public static void Move(string finished, string target)
+    {
+        if (!OperatingSystem.IsWindows() && File.Exists(target))
+        {
+            UnixFileMode mode = File.GetUnixFileMode(target);
+            bool hasOtherGroup = Posix.StatusOf(target) is Posix.Status earlier && !Posix.TryOwnLike(finished, earlier);
+            if (File.GetUnixFileMode(finished) != mode || hasOtherGroup)
+            {
+                File.SetUnixFileMode(finished, hasOtherGroup ? mode & ~Group : mode);
+            }
+        }
+
+        if (OperatingSystem.IsWindows() && File.Exists(target))
+        {
+            // This keeps the access list.
+            File.Replace(finished, target, null, ignoreMetadataErrors: true);
+        }
+        else
+        {
+            File.Move(finished, target, overwrite: true);
+        }
+
+        InputGuard.Wrote(target);
+    }
+}
