@@ -7,10 +7,11 @@ $env:DOTNET_NOLOGO = $env:DOTNET_CLI_TELEMETRY_OPTOUT = $env:MSBUILDDISABLENODER
 [bool] $CrossCompiles = $IsLinux -and [Runtime.InteropServices.RuntimeInformation]::OSArchitecture -eq 'X64'
 [string[]] $Formatted = 'managed', 'tests', 'native', 'samples'
 [string] $Usage = @'
-Usage: ./build.ps1 [demo|test|pack|lint|format|bindings]
+Usage: ./build.ps1 [demo|test|fuzz|pack|lint|format|bindings]
   (nothing)  build the program at artifacts/cli/cardiac
   demo       build, then show the whole product on a simulated heart, in artifacts/demo
   test       build, then run all tests; further words go to 'dotnet test'
+  fuzz       fuzz each parser for five minutes, on Linux; further words are the seconds, then the parsers
   pack       build the NuGet libraries and the dotnet tool, for three platforms, in artifacts/packages
   lint       check formatting, static analysis and the generated bindings
   format     reformat the sources
@@ -172,6 +173,10 @@ try {
             Invoke-Step (-split 'artifacts/cli/cardiac demo -o artifacts/demo')
         }
         test { Invoke-Tests @($args | Select-Object -Skip 1) }
+        fuzz {
+            if (-not $IsLinux) { Stop-Build 'AFL++ needs Linux.' }
+            Invoke-Step (@('./build.sh') + $args)
+        }
         pack { Build-Packages }
         lint { Invoke-Lint }
         format {

@@ -6,10 +6,11 @@ export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1 MSBUILDDISABLENODEREUSE=1
 
 usage() {
     cat <<'TEXT'
-Usage: ./build.sh [demo|test|pack|lint|format|bindings]
+Usage: ./build.sh [demo|test|fuzz|pack|lint|format|bindings]
   (nothing)  build the program at artifacts/cli/cardiac
   demo       build, then show the whole product on a simulated heart, in artifacts/demo
   test       build, then run all tests; further words go to 'dotnet test'
+  fuzz       fuzz each parser for five minutes; further words are the seconds, then the parsers
   pack       build the NuGet libraries and the dotnet tool, for three platforms, in artifacts/packages
   lint       check formatting, static analysis and the generated bindings
   format     reformat the sources
@@ -109,6 +110,33 @@ run_tests() {
     return "$status"
 }
 
+# Takes the seconds for each parser, then the parsers. What AFL++ finds and learns stays in artifacts/fuzz/PARSER.
+fuzz() {
+    need fuzz
+    [[ -e artifacts/native/libcardiac_dicom.so ]] || build_native
+    local seconds=${1:-300} folder=$PWD/artifacts/fuzz parsers=("${@:2}") parser found status=0
+    local program=(dotnet "$folder/program/CardiacCuda.Fuzz.dll")
+    rm -rf "$folder/program"
+    dotnet publish tests/CardiacCuda.Fuzz -c Release -o "$folder/program" -v quiet -p:RunAnalyzers=false
+    "${program[@]}" instrument "$folder/program/CardiacCuda.IO.dll"
+    /usr/bin/python3 tests/CardiacCuda.Fuzz/seeds.py "$folder"
+    ((${#parsers[@]})) || mapfile -t parsers < <(ls "$folder/seeds")
+    for parser in "${parsers[@]}"; do
+        # An input that makes a parser take 1 GiB of managed memory counts as a fault.
+        AFL_SKIP_BIN_CHECK=1 AFL_NO_UI=1 AFL_NO_AFFINITY=1 AFL_SKIP_CPUFREQ=1 AFL_AUTORESUME=1 \
+            AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES=1 AFL_FORKSRV_INIT_TMOUT=120000 DOTNET_GCHeapHardLimit=40000000 \
+            afl-fuzz -i "$folder/seeds/$parser" -o "$folder/$parser" -V "$seconds" -t 20000 -G 65536 \
+            -- "${program[@]}" run "$parser" "$folder/work" >"$folder/$parser.log"
+        mapfile -t found < <(find "$folder/$parser/default/"{crashes,hangs} -name 'id*')
+        echo "$parser: $(awk '/^execs_done/ { print $3 }' "$folder/$parser/default/fuzzer_stats") inputs, ${#found[@]} faults"
+        ((${#found[@]} == 0)) || {
+            echo "  To see one: ${program[*]} replay $parser $folder/work <'${found[0]}'"
+            status=1
+        }
+    done
+    return "$status"
+}
+
 native_sources() {
     find native kernels tests -name '*.cpp' -o -name '*.h' -o -name '*.cu' -o -name '*.cuh'
 }
@@ -154,6 +182,7 @@ demo)
     artifacts/cli/cardiac demo -o artifacts/demo
     ;;
 test) run_tests "${@:2}" ;;
+fuzz) fuzz "${@:2}" ;;
 pack) pack ;;
 lint) lint ;;
 format)

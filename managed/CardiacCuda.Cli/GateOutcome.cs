@@ -57,7 +57,7 @@ internal sealed record GateOutcome(
     {
         Orbit? orbit = scan.Geometry?.OrbitIfTurning;
         var drawing = new GatingPicture();
-        if (Search.BeatsToShow() is Heartbeats beats)
+        if (scan.Ecg?.Leads.Count > 0 && Search.BeatsToShow() is Heartbeats beats)
         {
             drawing.AddEcg(scan.Ecg!, beats, scan.TimesSeconds!.Min() - 0.5, scan.TimesSeconds!.Max() + 0.5);
         }

@@ -27,6 +27,11 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
             return new([.. listed], RateOf(listed), 1, []);
         }
 
+        if (scan is { Ecg: null, EcgProblem: string problem })
+        {
+            throw InvalidInputException.In(scan.Frames.Source, problem);
+        }
+
         if (scan.Ecg is null || scan.TimesSeconds is null)
         {
             throw InvalidInputException.In(
@@ -62,6 +67,11 @@ internal sealed class GateSearch(Session session, Scan scan, Device device, int 
     /// <summary>Null when nothing beats.</summary>
     public CardiacPhases? Tracked()
     {
+        if (scan.EcgProblem is string problem)
+        {
+            session.Warn(InvalidInputException.About(scan.Frames.Source, problem));
+        }
+
         ImageGating images = Images;
         return tracked ??= session.Timed("gate", () => images.FindPhases(session.Cancellation));
     }

@@ -42,16 +42,36 @@ internal sealed class OrbitOptions
         360
     );
 
-    public Option[] Options => [axis, detector, arc, start, turn];
+    private readonly Option<string?> angles = Verb.Text("--angles", "FILE", "One angle a frame, in place of --arc.");
 
-    public CircularOrbit? Resolve(Session session) =>
-        !Options.Any(session.Has) ? null
-        : (session.Get(axis), session.Get(detector), session.Get(arc))
-            is (double toAxis, double toDetector, double degrees)
-            ? new(toAxis, toDetector, degrees)
-            {
-                StartDegrees = session.Get(start) ?? 0,
-                DetectorTurnDegrees = session.Get(turn) ?? 0,
-            }
-        : throw new InvalidInputException("A circular orbit needs --source-axis, --source-detector and --arc.");
+    public Option[] Options => [axis, detector, arc, angles, start, turn];
+
+    public string? AnglesFile(Session session) => session.Get(angles);
+
+    /// <summary>Without --arc its arc is NaN, and the angles come from a file.</summary>
+    public CircularOrbit? Resolve(Session session)
+    {
+        if (!Options.Any(session.Has))
+        {
+            return null;
+        }
+
+        if (session.Get(axis) is not double toAxis || session.Get(detector) is not double toDetector)
+        {
+            throw new InvalidInputException(
+                "A circular orbit needs --source-axis and --source-detector, and --arc or --angles."
+            );
+        }
+
+        if (session.Has(arc) && session.Has(angles))
+        {
+            throw new InvalidInputException("--angles takes the place of --arc; give one of them.");
+        }
+
+        return new(toAxis, toDetector, session.Get(arc) ?? double.NaN)
+        {
+            StartDegrees = session.Get(start) ?? 0,
+            DetectorTurnDegrees = session.Get(turn) ?? 0,
+        };
+    }
 }

@@ -94,10 +94,7 @@ internal static class PieceWriter
     {
         // Air compresses well, so a compressed file is refused only when it is hopeless.
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        long free =
-            OperatingSystem.IsWindows() && folder.StartsWith('\\')
-                ? long.MaxValue
-                : new DriveInfo(folder).AvailableFreeSpace;
+        long free = Disk.FreeBytes(folder) ?? long.MaxValue;
         if (bytes / (InputFile.HasExtension(path, ".gz") ? 10 : 1) > free)
         {
             throw InvalidInputException.In(

@@ -18,8 +18,13 @@ internal sealed class ScanOptions
     private readonly Option<string?> ecg = Verb.Text(
         "--ecg",
         "FILE",
-        "An ECG on the same clock as the times: a WFDB record, DICOM, or a table."
+        "An ECG on the same clock as the times: a WFDB record, EDF, DICOM, a table, or a list of R peaks."
     );
+    private readonly Option<string?> lead = LeadOption();
+    private readonly Option<bool> filtered = new("--filtered")
+    {
+        Description = "The frames are ramp-filtered already, and are only backprojected.",
+    };
     private readonly Option<string?> air = Verb.Text(
         "--air",
         "VALUE|auto|none",
@@ -66,11 +71,18 @@ internal sealed class ScanOptions
 
     /// <summary>Those that say what the files hold.</summary>
     public Option[] Options =>
-        [geometry, .. orbit.Options, phases, times, ecg, rate, air, invert, pixel, raw, detector, skip];
+        [geometry, .. orbit.Options, phases, times, ecg, lead, rate, air, filtered, invert, pixel, raw, detector, skip];
 
     public Option[] CorrectionOptions => corrections.Options;
 
     public Symbol[] Symbols => [Path, .. Options, .. CorrectionOptions];
+
+    public static Option<string?> LeadOption() =>
+        Verb.Text(
+            "--lead",
+            "NAME",
+            "The signal that is the ECG, by its title or its number from 1. [default: the leads, by title, unit and shape]"
+        );
 
     /// <summary>An attribute of a study, which is kept byte for byte, as text.</summary>
     public static string DicomText(string stored) =>
@@ -128,6 +140,7 @@ internal sealed class ScanOptions
                 ?.Study = scan.Study?.GetValueOrDefault((int)IO.Dicom.Tag.StudyDescription) is [_, ..] stored
                     ? DicomText(stored)
                     : null;
+            session.ScanWaterPerMm = scan.WaterPerMm;
             return corrections.Align(session, scan);
         }
         catch
@@ -142,6 +155,9 @@ internal sealed class ScanOptions
         {
             GeometryFile = session.Get(geometry),
             Orbit = orbit.Resolve(session),
+            AnglesFile = orbit.AnglesFile(session),
+            EcgLead = session.Get(lead),
+            Filtered = session.Get(filtered) ? true : null,
             PhasesFile = session.Get(phases),
             TimesFile = session.Get(times),
             EcgFile = session.Get(ecg),

@@ -62,6 +62,9 @@ internal sealed class Session(ParseResult parsed, TextWriter output, TextWriter 
 
     public bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
 
+    /// <summary>Whether the command has an option of this name.</summary>
+    public bool Names(string option) => verb.Options.Any(own => own.Name == option && Has(own));
+
     public Device OpenDevice()
     {
         Device device = Timed("device", () => Devices.Open(DeviceName, DeviceOptions, Share?.Turn));

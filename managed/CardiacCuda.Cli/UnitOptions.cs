@@ -25,6 +25,10 @@ internal sealed class UnitOptions
     public Units Units(Session session) =>
         session.Get(units) == "mu" ? Imaging.Units.PerMillimetre : Imaging.Units.Hounsfield;
 
+    /// <summary>Whether the values are HU by a scale that nobody has stated.</summary>
+    public static bool IsAssumed(Session session) =>
+        !session.Names("--water") && !session.Names("--units") && session.ScanWaterPerMm is null;
+
     public double Water(Session session) =>
         session.Get(water) ?? session.ScanWaterPerMm ?? ValueScale.DefaultWaterPerMm;
 }

@@ -9,6 +9,12 @@ namespace CardiacCuda.IO;
 /// <summary>A geometry file of any format, before it is joined to a detector. The format is told from the content.</summary>
 internal sealed class GeometryFile
 {
+    /// <summary>RTK's XML in the geometry's own world.</summary>
+    public const string Rtk = "rtk";
+
+    /// <summary>RTK's XML in a world that is turned so that the source goes round y, as RTK's FDK expects.</summary>
+    public const string RtkAboutY = "rtk-y";
+
     private readonly string path;
     private readonly ProjectionMatrix[] views;
 
@@ -18,7 +24,7 @@ internal sealed class GeometryFile
     public GeometryFile(string path)
     {
         this.path = path;
-        string text = InputFile.HasExtension(path, ".bin") ? "" : TextFile.Read(path);
+        string text = InputFile.HasExtension(path, ".bin", ".npy") ? "" : TextFile.Read(path);
         if (text.AsSpan().TrimStart().StartsWith('<'))
         {
             XElement root = XmlFile.Parse(path, text);
@@ -31,7 +37,7 @@ internal sealed class GeometryFile
         }
         else
         {
-            double[][] rows = text.Length > 0 ? MatrixText.Rows(path) : [.. RawStack.Floats(path).Chunk(12)];
+            double[][] rows = text.Length > 0 ? MatrixText.Rows(path, text) : BinaryRows(path);
             fromMiddle =
                 rows[^1].Length == 12
                     ? Array.TrueForAll(rows, AstraVectors.Fit)
@@ -47,7 +53,7 @@ internal sealed class GeometryFile
     }
 
     /// <summary>The formats that can be written.</summary>
-    public static string[] Formats => ["matrices", "astra", "cavarev", "conrad-table", "conrad-xml"];
+    public static string[] Formats => ["matrices", "astra", "cavarev", "conrad-table", "conrad-xml", Rtk, RtkAboutY];
 
     /// <summary>Whether the file leads to millimetres on the detector, so that the pixels' place must come from elsewhere.</summary>
     public bool InMillimetres { get; }
@@ -74,8 +80,30 @@ internal sealed class GeometryFile
             : throw new InvalidInputException($"A pixel's size must be positive, not {pixelMm}.");
 
     /// <summary>Without a format, .xml is CONRAD's, .bin CAVAREV's, and anything else matrices.</summary>
-    public static void Write(string path, string? format, ScanGeometry geometry, double? pixelMm)
+    /// <returns>What the format could not keep.</returns>
+    public static string[] Write(
+        string path,
+        string? format,
+        ScanGeometry geometry,
+        double? pixelMm,
+        Matrix3? pixelsToMm = null
+    )
     {
+        if (format is Rtk or RtkAboutY)
+        {
+            Matrix3 detector = pixelsToMm
+                ?? Centred(
+                    geometry.Columns,
+                    geometry.Rows,
+                    pixelMm
+                        ?? throw InvalidInputException.In(
+                            path,
+                            "an RTK geometry is in millimetres on the detector, so the pixels' size must be given (--pixel MM)."
+                        )
+                );
+            return RtkWriter.Write(path, geometry, detector, turnToY: format == RtkAboutY);
+        }
+
         switch (
             format
             ?? (
@@ -112,7 +140,12 @@ internal sealed class GeometryFile
                 MatrixText.Write(path, geometry.Views);
                 break;
         }
+
+        return [];
     }
+
+    private static double[][] BinaryRows(string path) =>
+        NumpyArray.Handles(path) ? MatrixText.RowsOfArray(path) : [.. RawStack.Floats(path).Chunk(12)];
 
     public ScanGeometry On(int columns, int rows, Matrix3? pixelsToMm)
     {

@@ -12,6 +12,9 @@ namespace CardiacCuda.IO;
 /// <summary>Plastimatch's projections: a PFM or raw image a frame, and beside it a text with the principal point, the matrix about it, both distances and the beam's direction.</summary>
 internal static partial class PlastimatchFolder
 {
+    // What a millimetre of water counts in `plastimatch drr`, which alone writes the word Extrinsic.
+    private const double DrrWaterPerMm = 0.0022;
+
     /// <summary>Null for a folder without such frames.</summary>
     public static StoredScan? Open(string path, string[] all, RawLayout? raw)
     {
@@ -24,15 +27,23 @@ internal static partial class PlastimatchFolder
             return null;
         }
 
-        string[] texts = Array.ConvertAll(files, file => Path.ChangeExtension(file, ".txt"));
-        return new(
-            PictureFrames.Of(
-                path,
-                [.. files.Select(file => raw is null ? PlainPicture.Pfm(file) : PlainPicture.Raw(file, raw))]
-            )
-        )
+        var folder = new FrameFolder(files);
+        PlainPicture Plain(string file) => raw is null ? PlainPicture.Pfm(file) : PlainPicture.Raw(file, raw);
+        bool isSwapped = Plain(folder.Frames[folder.Frames.Length / 2]).LooksSwapped();
+        Picture Mended(string file)
+        {
+            PlainPicture picture = Plain(file);
+            return picture with { BigEndian = picture.BigEndian != isSwapped };
+        }
+
+        StoredScan scan = folder.Open(some => PictureFrames.Of(path, Array.ConvertAll(some, Mended)));
+        string[] texts = Array.ConvertAll(folder.Frames, file => Path.ChangeExtension(file, ".txt"));
+        bool isDrr = File.Exists(texts[0]) && TextFile.Read(texts[0]).Contains("Extrinsic", StringComparison.Ordinal);
+        return scan with
         {
             Views = texts.Any(File.Exists) ? [.. texts.Select(View)] : null,
+            WaterPerMm = isDrr ? DrrWaterPerMm : null,
+            Warnings = isSwapped ? [.. scan.Warnings, ByteOrder.Warning] : scan.Warnings,
         };
     }
 

@@ -20,6 +20,8 @@ internal static class ScanJson
         "times",
         "ecg",
         "ecgRateHz",
+        "ecgLead",
+        "filtered",
         "air",
         "inverted",
         "pixelMm",
@@ -65,6 +67,16 @@ internal static class ScanJson
             return part;
         }
 
+        bool? Flag(string key)
+        {
+            if (!values.TryGetValue(key, out JsonElement value))
+            {
+                return null;
+            }
+
+            return bool.TryParse(value.ToString(), out bool flag) ? flag : throw Wrong(key, "true or false");
+        }
+
         // The version comes first: a later one may have keys that this one does not know.
         if (Number("version") is double version && version != Version)
         {
@@ -78,7 +90,7 @@ internal static class ScanJson
         {
             throw InvalidInputException.In(
                 path,
-                $"it has the unknown key '{unknown[..Math.Min(unknown.Length, 60)]}'; the nearest known one is '{Keys.MinBy(key => Distance(key, unknown))}'."
+                $"it has the unknown key '{unknown[..Math.Min(unknown.Length, 60)]}'; the nearest known one is '{Keys.MinBy(key => Distance(key, InputFile.Excerpt(unknown)))}'."
             );
         }
 
@@ -109,10 +121,9 @@ internal static class ScanJson
                             ? Air.Of(level)
                             : throw Wrong("air", "a positive number, \"auto\" or \"none\""),
                     },
-                Inverted =
-                    !values.TryGetValue("inverted", out JsonElement inverted) ? null
-                    : bool.TryParse(inverted.ToString(), out bool flag) ? flag
-                    : throw Wrong("inverted", "true or false"),
+                Inverted = Flag("inverted"),
+                Filtered = Flag("filtered"),
+                EcgLead = values.TryGetValue("ecgLead", out JsonElement lead) ? lead.ToString() : null,
             }
         );
     }
@@ -158,8 +169,8 @@ internal static class ScanJson
             json.WriteEndObject();
         });
 
-    // Levenshtein's, without regard to case.
-    private static int Distance(string a, string b)
+    /// <summary>Levenshtein's, without regard to case.</summary>
+    public static int Distance(string a, string b)
     {
         int[] row = [.. Enumerable.Range(0, b.Length + 1)];
         foreach (char letter in a)

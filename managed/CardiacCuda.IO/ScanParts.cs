@@ -13,6 +13,12 @@ public sealed record ScanParts
     /// <summary>An ideal circle, in place of a geometry file.</summary>
     public CircularOrbit? Orbit { get; init; }
 
+    /// <summary>One angle a frame, in place of the even steps of <see cref="Orbit"/>, whose arc may then be NaN.</summary>
+    public string? AnglesFile { get; init; }
+
+    /// <summary>Whether the frames are line integrals whose rows have been convolved with the ramp, |f| in cycles a pixel.</summary>
+    public bool? Filtered { get; init; }
+
     /// <summary>How frames without a header are stored.</summary>
     public RawLayout? Raw { get; init; }
 
@@ -40,6 +46,9 @@ public sealed record ScanParts
     /// <summary>The ECG's samples a second, where its file has no times.</summary>
     public double? EcgRateHz { get; init; }
 
+    /// <summary>The signal that is the ECG, by its title or its number from 1. By default the leads are found.</summary>
+    public string? EcgLead { get; init; }
+
     /// <summary>Whether the frames are intensities or line integrals.</summary>
     public Air? Air { get; init; }
 
@@ -62,6 +71,8 @@ public sealed record ScanParts
             TimesFile = TimesFile ?? stored.TimesFile,
             EcgFile = EcgFile ?? stored.EcgFile,
             EcgRateHz = EcgRateHz ?? (EcgFile is null ? stored.EcgRateHz : null),
+            EcgLead = EcgLead ?? (EcgFile is null ? stored.EcgLead : null),
+            Filtered = Filtered ?? stored.Filtered,
             Air = Air ?? stored.Air,
             Inverted = Inverted ?? stored.Inverted,
             PixelMm = PixelMm ?? stored.PixelMm,

@@ -66,7 +66,19 @@ internal static class ScanWriter
     private static string PartName(string path, string name) =>
         Path.GetFileName(path) == ScanJson.FileName ? name : $"{Path.GetFileNameWithoutExtension(path)}-{name}";
 
-    private static void WriteEcg(string path, Ecg ecg) =>
+    private static void WriteEcg(string path, Ecg ecg)
+    {
+        if (ecg.ListedPeaksSeconds is double[] peaks)
+        {
+            OutputFile.WriteLines(path, ["R peak time (s)", .. peaks.Select(peak => Invariant($"{peak:F6}"))]);
+        }
+        else
+        {
+            WriteLeads(path, ecg);
+        }
+    }
+
+    private static void WriteLeads(string path, Ecg ecg) =>
         OutputFile.WriteLines(
             path,
             Enumerable

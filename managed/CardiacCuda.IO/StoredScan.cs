@@ -20,8 +20,29 @@ internal sealed record StoredScan(FrameSource Frames)
 
     public double[]? Times { get; init; }
 
-    /// <summary>The moment of time 0, on the clock of DICOM's dates.</summary>
-    public double? ClockOrigin { get; init; }
+    /// <summary>What puts a DICOM waveform on the frames' clock.</summary>
+    public Dicom.RunClock? Clock { get; init; }
+
+    /// <summary>What the shutters and the collimator leave open.</summary>
+    public Aperture? Aperture { get; init; }
+
+    /// <summary>One a frame, in a format that has no distances.</summary>
+    public double[]? AnglesDegrees { get; init; }
+
+    /// <summary>Reads the mean of the dark fields that are stored with the frames.</summary>
+    public Func<Image2D>? Dark { get; init; }
+
+    /// <summary>And that of the flat fields.</summary>
+    public Func<Image2D>? Flat { get; init; }
+
+    /// <summary>Their files, where only the names say what they are.</summary>
+    public string? FieldNames { get; init; }
+
+    /// <summary>The attenuation of water in the program that made the frames.</summary>
+    public double? WaterPerMm { get; init; }
+
+    /// <summary>Why an ECG that lies beside the frames is not used.</summary>
+    public string? EcgProblem { get; init; }
 
     public double[]? Phases { get; init; }
 

@@ -31,24 +31,35 @@ public static class VolumeFiles
         CancellationToken cancellation = default
     ) => DicomSeriesWriter.Write(volume, folder, source?.Study, phase, cancellation);
 
-    /// <summary>Reads a volume. Axes that the file swaps or reverses are put in the world's order.</summary>
-    /// <exception cref="InvalidInputException">The file cannot be read, or its axes are oblique.</exception>
+    /// <summary>Reads a volume. Axes that the file swaps or reverses are put in the world's order, and an oblique grid is resampled onto a straight one.</summary>
+    /// <remarks>Doubts about the file are in the volume's <see cref="Volume.Report"/>.</remarks>
+    /// <exception cref="InvalidInputException">The file cannot be read, or the volume does not fit into memory.</exception>
     public static Volume Load(string path, CancellationToken cancellation = default)
     {
         using var image = SliceImage.Open(path);
+        image.PromiseSlicesInOrder();
+        Matrix3 steps = image.Header.Axes.Transposed;
+        int[] world = [steps.A.MainAxis, steps.B.MainAxis, steps.C.MainAxis];
+        bool isOblique =
+            world.Distinct().Count() < 3
+            || Enumerable.Range(0, 3).Any(axis => Math.Abs(steps[axis].Unit[world[axis]]) < 1 - 1e-7);
+        Volume volume = isOblique
+            ? ObliqueImage.Resample(image, cancellation)
+            : Straightened(image, world, cancellation);
+        if (image.Header.Warning is string cause)
+        {
+            string warning = InvalidInputException.About(path, cause);
+            volume.Report.Warn([warning]);
+            InputFile.Warner.Value?.Invoke(warning);
+        }
+
+        return volume;
+    }
+
+    private static Volume Straightened(SliceImage image, int[] world, CancellationToken cancellation)
+    {
         ImageHeader header = image.Header;
         Matrix3 steps = header.Axes.Transposed;
-        int[] world = [steps.A.MainAxis, steps.B.MainAxis, steps.C.MainAxis];
-        if (
-            world.Distinct().Count() < 3
-            || Enumerable.Range(0, 3).Any(axis => Math.Abs(steps[axis].Unit[world[axis]]) < 1 - 1e-7)
-        )
-        {
-            throw InvalidInputException.In(
-                path,
-                "its axes are oblique to the world's; resample it onto a straight grid first."
-            );
-        }
 
         int Size(int axis) => header.Size[Array.IndexOf(world, axis)];
         double Spacing(int axis) => steps[Array.IndexOf(world, axis)].Length;

@@ -71,6 +71,21 @@ public sealed class Scan : IDisposable
     /// <summary>A pixel's size on the detector, where known.</summary>
     internal (double Across, double Down)? PixelMm { get; init; }
 
+    /// <summary>From pixels to millimetres on the detector, where the files place them.</summary>
+    internal Matrix3? PixelsToMm { get; init; }
+
+    /// <summary>The attenuation of water in the program that made the frames, where the files show that program.</summary>
+    internal double? WaterPerMm { get; init; }
+
+    /// <summary>Why an ECG that lies beside the frames is not used.</summary>
+    internal string? EcgProblem { get; init; }
+
+    /// <summary>The pixels that no shutter or collimator covers; null until the files or the frames have shown them.</summary>
+    internal Aperture? Aperture { get; init; }
+
+    /// <summary>Whether the other pixels have been replaced by open ones.</summary>
+    internal bool IsShadowFilled { get; init; }
+
     /// <summary>R peaks that the scanner marked, on the clock of the frames' times.</summary>
     internal double[] MarkedPeaksSeconds { get; init; } = [];
 
@@ -97,11 +112,11 @@ public sealed class Scan : IDisposable
             Frames.Source,
             GeometryProblem is not null
                 ? $"no volume can be reconstructed: {GeometryProblem}; if its geometry is known otherwise, name it (--geometry FILE)."
-                : "the scan has no geometry; name its file (--geometry), or describe a circle (--source-axis, --source-detector, --arc)."
+                : "the scan has no geometry; name its file (--geometry), or describe a circle (--source-axis, --source-detector, and --arc or --angles)."
         );
 
     /// <summary>The same acquisition with other frames or views. Either of the two scans is disposed.</summary>
-    internal Scan With(FrameSource frames, ScanGeometry? geometry, Air? air, bool? inverted) =>
+    internal Scan With(FrameSource frames, ScanGeometry? geometry, Air? air, bool? inverted, Aperture? filled = null) =>
         new(frames, geometry)
         {
             Phases = Phases,
@@ -113,6 +128,11 @@ public sealed class Scan : IDisposable
             GeometryProblem = GeometryProblem,
             Study = Study,
             PixelMm = PixelMm,
+            PixelsToMm = PixelsToMm,
+            WaterPerMm = WaterPerMm,
+            EcgProblem = EcgProblem,
+            Aperture = filled ?? Aperture,
+            IsShadowFilled = IsShadowFilled || filled is not null,
             MarkedPeaksSeconds = MarkedPeaksSeconds,
         };
 

@@ -152,17 +152,18 @@ CC_EXPORT int MPI_Type_commit(int* type) {
 }
 
 CC_EXPORT int MPI_Send(const void* values, int count, int type, int to, int tag, int handle) {
- if (const int error = check_run(count, type); error != kSuccess) {
- return error;
- }
-    return call("PMPI_Send", values, count * size_of(type), symbol("ompi_mpi_byte"), other_rank(to), tag, communicator(handle));
+    if (const int error = check_run(count, type); error != kSuccess) {
+        return error;
+    }
+    return call("PMPI_Send", values, count * size_of(type), symbol("ompi_mpi_byte"), other_rank(to), tag,
+                communicator(handle));
 }
 
 CC_EXPORT int MPI_Recv(void* values, int count, int type, int from, int tag, int handle, Status* status) {
- if (const int error = check_run(count, type); error != kSuccess) {
- return error;
- }
- OpenStatus open{};
+    if (const int error = check_run(count, type); error != kSuccess) {
+        return error;
+    }
+    OpenStatus open{};
     const int result = call("PMPI_Recv", values, count * size_of(type), symbol("ompi_mpi_byte"), other_rank(from), tag,
                             communicator(handle), &open);
     return result != kSuccess ? result : translate(open, status);
@@ -172,7 +173,7 @@ CC_EXPORT int MPI_Iprobe(int from, int tag, int handle, int* flag, Status* statu
     OpenStatus open{};
     const int result = call("PMPI_Iprobe", other_rank(from), tag, communicator(handle), flag, &open);
     // Without a message the status is undefined.
-return result != kSuccess || *flag == 0 ? result : translate(open, status);
+    return result != kSuccess || *flag == 0 ? result : translate(open, status);
 }
 
 CC_EXPORT int MPI_Get_count(const Status* status, int type, int* count) {

@@ -40,13 +40,24 @@ internal sealed partial record Job(
 
     public string? ReportPath => IsOn("report") ? Path.Combine(Folder, "report.html") : null;
 
+    /// <summary>The files that its settings name.</summary>
+    public IEnumerable<string> NamedInputs =>
+        Settings
+            .Where(setting =>
+                setting.Key == "scan"
+                || ReconstructOptions
+                    .GetValueOrDefault(setting.Key)
+                    ?.HelpName?.StartsWith("FILE", StringComparison.Ordinal) == true
+            )
+            .Select(setting => InputFile.Beside(ManifestPath, setting.Value));
+
+    /// <summary>What its reconstruction writes.</summary>
+    public string[] Reconstructed =>
+        [Volume, .. Extras.Where(extra => IsOn(extra.Key)).Select(extra => Path.Combine(Folder, extra.Name))];
+
     /// <summary>What it writes.</summary>
     public string[] Outputs =>
-        [
-            Volume,
-            .. Extras.Where(extra => IsOn(extra.Key)).Select(extra => Path.Combine(Folder, extra.Name)),
-            .. ((string?[])[IsOn("function") ? FunctionFolder : null, ReportPath]).OfType<string>(),
-        ];
+        [.. Reconstructed, .. ((string?[])[IsOn("function") ? FunctionFolder : null, ReportPath]).OfType<string>()];
 
     /// <summary>Those of reconstruct, and of function where it is asked for.</summary>
     public string[][] Commands =>
@@ -75,21 +86,18 @@ internal sealed partial record Job(
             ? Path.Combine(Folder, "function")
             : throw new InvalidInputException("function needs a 4-D image; set method to tv4d, or give bins.");
 
-    /// <summary>The manifest's jobs. A setting that does not exist refuses them all, and a wrong value only its own.</summary>
-    public static Job[] Read(string manifest, string folder)
+    /// <summary>The manifest's jobs. A misspelt setting refuses them all, and a wrong value only its own.</summary>
+    public static Job[] Read(string manifest, string folder, Action<string>? warn = null)
     {
         List<Dictionary<string, string>> scans = Manifest.Read(manifest);
-        if (
-            scans
-                .SelectMany(scan => scan.Keys)
-                .Except([.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys])
-                .FirstOrDefault()
-            is string unknown
+        string[] known = [.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys];
+        foreach (
+            string unknown in scans.SelectMany(scan => scan.Keys).Except(known).Where(key => !Remark().IsMatch(key))
         )
         {
-            throw InvalidInputException.In(
-                manifest,
-                $"'{unknown}' is no setting of a scan; settings are named as the options of 'cardiac reconstruct --help', and a name that starts with # is ignored."
+            RequireNoSetting(manifest, unknown, known);
+            warn?.Invoke(
+                InvalidInputException.About(manifest, $"'{unknown}' is no setting of a scan, and is ignored.")
             );
         }
 
@@ -151,6 +159,22 @@ internal sealed partial record Job(
             ];
     }
 
+    // A column of the user's own is ignored, but one that is nearly a setting was meant to have an effect.
+    private static void RequireNoSetting(string manifest, string unknown, string[] known)
+    {
+        string[] batchOwn = ["output", "split", "device", "threads", "memory", "json"];
+        int typos = unknown.Length > 5 ? 2 : 1;
+        string? meant = Array.Find(known, key => ScanJson.Distance(key, InputFile.Excerpt(unknown)) <= typos);
+        if (meant is not null || batchOwn.Contains(unknown))
+        {
+            string hint = meant is null ? "" : $", though '{meant}' is";
+            throw InvalidInputException.In(
+                manifest,
+                $"'{unknown}' is no setting of a scan{hint}; settings are named as the options of 'cardiac reconstruct --help', and a name that starts with # is ignored."
+            );
+        }
+    }
+
     // Where to compute is the batch's to say, and where to write the job's.
     private static Dictionary<string, Option> OptionsOf(Verb verb) =>
         verb
@@ -161,6 +185,9 @@ internal sealed partial record Job(
 
     [GeneratedRegex(@"([/\\]scan\.json|(\.[a-z][a-z0-9]{1,4})?(\.gz)?)$", RegexOptions.IgnoreCase)]
     private static partial Regex Extension();
+
+    [GeneratedRegex("^(remarks?|comments?|notes?|description|bemerkung(en)?|kommentar|date|sex|age|site)$")]
+    private static partial Regex Remark();
 
     [GeneratedRegex(@"^-?\d+,\d+$")]
     private static partial Regex DecimalComma();
@@ -201,6 +228,7 @@ internal sealed partial record Job(
                         option.HelpName!.StartsWith("FILE", StringComparison.Ordinal) && value != "auto"
                             ? Located(value)
                         : option.HelpName == "yes|no" ? (IsOn(key) ? "yes" : "no")
+                        : key == "lead" ? value
                         : key != "detector" && DecimalComma().IsMatch(value) ? value.Replace(',', '.')
                         : value.ToLowerInvariant(),
                     ];

@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using CardiacCuda.Imaging;
 using CardiacCuda.IO;
 using CardiacCuda.Reports;
 
@@ -34,14 +35,16 @@ internal static class JobRunner
                 .. job.Commands.Select(words => new JsonArray([.. words.Select(word => JsonValue.Create(word))])),
             ]);
             JsonObject? earlier = Earlier(path);
-            if (earlier is not null && IsCurrent(earlier, record, job))
+            JsonObject? reusable = earlier is not null && HasCurrentVolume(earlier, record, job) ? earlier : null;
+            if (reusable is not null && IsComplete(reusable, record, job))
             {
-                (earlier["status"], earlier["scan"]) = ("skipped", job.Scan);
-                return earlier;
+                reusable["status"] = "skipped";
+                reusable["scan"] = job.Scan;
+                return reusable;
             }
 
-            Perform(session, job, record);
-            RemoveStale(job, earlier);
+            Perform(session, job, record, reusable);
+            RemoveStale(job, earlier, record);
             OutputFile.WriteLines(path, [record.ToJsonString(new() { WriteIndented = true })]);
         }
         catch (Exception error) when (error is not OperationCanceledException)
@@ -56,38 +59,70 @@ internal static class JobRunner
         return record;
     }
 
-    private static void Perform(Session session, Job job, JsonObject record)
+    // An earlier record is given when its volume still stands, and only what is made from that has changed.
+    private static void Perform(Session session, Job job, JsonObject record, JsonObject? earlier)
     {
         OutputFolder.Check(job.Folder);
-        foreach (
-            FileSystemInfo left in Directory
-                .CreateDirectory(job.Folder)
-                .GetFileSystemInfos(".*.partial", SearchOption.AllDirectories)
-                .Where(left => Path.Exists(left.FullName))
-        )
+        Directory.CreateDirectory(job.Folder);
+        ReportPage? page = job.ReportPath is null ? null : new();
+        if (earlier is null)
         {
-            Delete(left.FullName);
+            Reconstruct(session, job, record, page);
+        }
+        else
+        {
+            record["reconstruct"] = earlier["reconstruct"]!.DeepClone();
+            record["inputs"] = earlier["inputs"]!.DeepClone();
+            AddStoredVolume(session, job, record, page);
         }
 
-        var inputs = new ConcurrentDictionary<string, string>();
-        ReportPage? page = job.ReportPath is null ? null : new();
-        foreach (string[] command in job.Commands)
+        foreach (string[] command in job.Commands[1..])
         {
-            InputFile.Watcher.Value = command[0] == "reconstruct" ? read => inputs.GetOrAdd(read, Stamp) : null;
             record[command[0]] = session.RunInner(command, page, quiet: true);
         }
 
-        InputFile.Watcher.Value = null;
         if (page is not null)
         {
             OutputFile.Write(job.ReportPath!, stream => page.Write(stream, job.Name, Program.Version));
         }
 
+        record["outputs"] = OutputStamps(job);
+        record["finishedUtc"] = DateTime.UtcNow.ToString("O");
+    }
+
+    private static void Reconstruct(Session session, Job job, JsonObject record, ReportPage? page)
+    {
+        var inputs = new ConcurrentDictionary<string, string>();
+        InputFile.Watcher.Value = read => inputs.GetOrAdd(read, Stamp);
+        try
+        {
+            record["reconstruct"] = session.RunInner(job.Commands[0], page, quiet: true);
+        }
+        finally
+        {
+            InputFile.Watcher.Value = null;
+        }
+
         record["inputs"] = Stamps(
             inputs.OrderBy(input => input.Key, StringComparer.Ordinal).Select(input => (input.Key, input.Value))
         );
-        record["outputs"] = OutputStamps(job);
-        record["finishedUtc"] = DateTime.UtcNow.ToString("O");
+    }
+
+    private static void AddStoredVolume(Session session, Job job, JsonObject record, ReportPage? page)
+    {
+        if (page is null)
+        {
+            return;
+        }
+
+        using var guard = InputGuard.Begin();
+        using Volume volume = VolumeFiles.Load(job.Volume, session.Cancellation);
+        ReportSection section = page.Add("reconstruct", job.Commands[0]);
+        section.Results = record["reconstruct"]!.DeepClone().AsObject();
+        section.Lines.Add(
+            $"This page shows {job.Volume} as an earlier run made it, and so has no plots of the gating."
+        );
+        section.AddVolume(volume, session.Threads);
     }
 
     private static JsonObject? Earlier(string path)
@@ -108,15 +143,24 @@ internal static class JobRunner
         }
     }
 
-    private static bool IsCurrent(JsonObject earlier, JsonObject record, Job job) =>
+    private static bool HasCurrentVolume(JsonObject earlier, JsonObject record, Job job) =>
         JsonNode.DeepEquals(earlier["program"], record["program"])
-        && JsonNode.DeepEquals(earlier["commands"], record["commands"])
-        && JsonNode.DeepEquals(earlier["outputs"], OutputStamps(job))
+        && earlier["commands"] is JsonArray { Count: > 0 } commands
+        && JsonNode.DeepEquals(commands[0], record["commands"]![0])
+        && earlier["reconstruct"] is JsonObject
+        && earlier["outputs"] is JsonObject outputs
+        && job.Reconstructed.All(path => outputs[NameOf(path)]?.ToString() == Stamp(path))
         && earlier["inputs"] is JsonObject inputs
         && inputs.All(input => input.Value?.ToString() == Stamp(input.Key));
 
+    private static bool IsComplete(JsonObject earlier, JsonObject record, Job job) =>
+        JsonNode.DeepEquals(earlier["commands"], record["commands"])
+        && JsonNode.DeepEquals(earlier["outputs"], OutputStamps(job));
+
+    private static string NameOf(string path) => Path.GetFileName(Path.TrimEndingDirectorySeparator(path));
+
     // What an earlier run wrote and this one did not would pass for this one's. A file that the user has changed since stays.
-    private static void RemoveStale(Job job, JsonObject? earlier)
+    private static void RemoveStale(Job job, JsonObject? earlier, JsonObject record)
     {
         foreach ((string name, JsonNode? stamp) in earlier?["outputs"] as JsonObject ?? [])
         {
@@ -126,10 +170,34 @@ internal static class JobRunner
                 && !OutputStamps(job).ContainsKey(name)
                 && Path.Exists(path)
                 && Stamp(path) == stamp?.ToString()
+                && IsFreeToGo(path, record)
             )
             {
                 Delete(path);
             }
+        }
+    }
+
+    // An earlier output may have become an input, or the user may have protected it.
+    private static bool IsFreeToGo(string path, JsonObject record)
+    {
+        using var guard = InputGuard.Begin();
+        try
+        {
+            foreach ((string input, _) in record["inputs"]!.AsObject())
+            {
+                InputGuard.Reading(input);
+            }
+
+            Array.ForEach(
+                Directory.Exists(path) ? Directory.GetFiles(path, "*", SearchOption.AllDirectories) : [path],
+                Replacement.RequireAllowed
+            );
+            return true;
+        }
+        catch (InvalidInputException)
+        {
+            return false;
         }
     }
 
@@ -143,8 +211,7 @@ internal static class JobRunner
         File.Delete(path);
     }
 
-    private static JsonObject OutputStamps(Job job) =>
-        Stamps(job.Outputs.Select(path => (Path.GetFileName(Path.TrimEndingDirectorySeparator(path)), Stamp(path))));
+    private static JsonObject OutputStamps(Job job) => Stamps(job.Outputs.Select(path => (NameOf(path), Stamp(path))));
 
     private static JsonObject Stamps(IEnumerable<(string Name, string Stamp)> files) =>
         new(files.Select(file => KeyValuePair.Create<string, JsonNode?>(file.Name, file.Stamp)));

@@ -26,8 +26,15 @@ internal sealed class Batch : Verb
     {
         string folder = session.Get(output)!,
             table = Path.Combine(folder, TableName);
-        Job[] jobs = Job.Read(session.Get(manifest), folder);
-        OutputFile.RequireOther(table, session.Get(manifest));
+        Job[] jobs = Job.Read(session.Get(manifest), folder, warning => session.Warn(warning));
+
+        // No job may replace what another is yet to read.
+        foreach (string input in jobs.SelectMany(job => job.NamedInputs))
+        {
+            InputGuard.Reading(input);
+        }
+
+        Replacement.RequireAllowed(table);
         Cluster? cluster = Cluster.Join(session);
 
         // A device that cannot be used would fail every scan alike.

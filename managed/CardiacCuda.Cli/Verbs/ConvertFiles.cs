@@ -50,13 +50,18 @@ internal sealed class ConvertFiles : Verb
         if (GeometryFile.Handles(input))
         {
             (ScanGeometry geometry, double? pixelMm) = scanOptions.OpenGeometry(session);
-            GeometryFile.Write(
-                path,
-                named,
-                toGeometry || InputFile.HasExtension(path, ".bin")
-                    ? geometry
-                    : throw InvalidInputException.In(input, "a geometry can only become another: .txt, .xml or .bin."),
-                pixelMm
+            session.Warn(
+                GeometryFile.Write(
+                    path,
+                    named,
+                    toGeometry || InputFile.HasExtension(path, ".bin")
+                        ? geometry
+                        : throw InvalidInputException.In(
+                            input,
+                            "a geometry can only become another: .txt, .xml or .bin."
+                        ),
+                    pixelMm
+                )
             );
             what = $"{geometry.Views.Count} views";
         }
@@ -114,7 +119,9 @@ internal sealed class ConvertFiles : Verb
                 : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
         if (toGeometry)
         {
-            GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across);
+            session.Warn(
+                GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across, scan.PixelsToMm)
+            );
             return $"{scan.Frames.Count} views";
         }
 

@@ -11,7 +11,7 @@ internal sealed class FindBeats : Verb
 {
     private readonly Argument<string> input = new("FILE")
     {
-        Description = "A WFDB record, a DICOM run or waveform, or a table with a column for each lead.",
+        Description = "A WFDB record, EDF, a DICOM run or waveform, a table of signals, or a list of R peaks.",
     };
     private readonly Option<double?> rate = Number(
         "--rate",
@@ -20,6 +20,7 @@ internal sealed class FindBeats : Verb
         1,
         1e6
     );
+    private readonly Option<string?> lead = ScanOptions.LeadOption();
     private readonly Option<string?> times = Text(
         "--times",
         "FILE",
@@ -33,19 +34,27 @@ internal sealed class FindBeats : Verb
 
     public FindBeats()
         : base("ecg", "Find the R peaks, the heart rate and the irregular beats of an ECG.") =>
-        Declare(input, rate, times, picture);
+        Declare(input, lead, rate, times, picture);
 
     public override void Run(Session session)
     {
         PictureFile.Check(session.Get(picture));
         string source = session.Get(input);
-        using Scan? run = DicomRun.HasImages(source) ? ScanReader.Open(source) : null;
+        using Scan? run = DicomRun.HasImages(source)
+            ? ScanReader.Open(source, new() { EcgLead = session.Get(lead) })
+            : null;
+        if (run is { Ecg: null, EcgProblem: string problem, MarkedPeaksSeconds.Length: < 2 })
+        {
+            throw InvalidInputException.In(source, problem);
+        }
+
         Ecg? ecg = run?.Ecg
             ?? (
                 run?.MarkedPeaksSeconds.Length > 1
                     ? null
-                    : session.Timed("read", () => EcgReader.Read(source, session.Get(rate)))
+                    : session.Timed("read", () => EcgReader.Read(source, session.Get(rate), session.Get(lead), null))
             );
+        session.Warn(ecg?.Warnings ?? []);
         double[]? frames = session.Get(times) is string file
             ? FrameLists.ReadTimes(file)
             : run?.TimesSeconds?.ToArray();
@@ -53,15 +62,15 @@ internal sealed class FindBeats : Verb
             ? Heartbeats.At(run!.MarkedPeaksSeconds, source)
             : session.Timed("detect", () => Heartbeats.Find(ecg, session.Cancellation));
         CardiacPhases? phases = frames is null ? null : beats.PhasesAt(frames);
-        if (ecg is null)
+        if (ecg is null || ecg.Leads.Count == 0)
         {
-            session.Result(
-                "leads",
-                0,
-                session.Has(picture)
-                    ? throw InvalidInputException.In(source, "it has R-wave pointers but no ECG to draw.")
-                    : "Recording:   none, only the scanner's R-wave pointers"
-            );
+            string held = ecg is null ? "the scanner's R-wave pointers" : "a list of R peaks";
+            if (session.Has(picture))
+            {
+                throw InvalidInputException.In(source, $"it has {held} but no ECG to draw.");
+            }
+
+            session.Result("leads", 0, $"Recording:   none, only {held}");
         }
         else
         {

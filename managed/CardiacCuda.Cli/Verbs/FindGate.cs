@@ -37,6 +37,7 @@ internal sealed class FindGate : Verb
     {
         CheckOutputs(session);
         using Scan scan = scanOptions.Open(session);
+        session.Warn(scan.Ecg?.Warnings ?? []);
         using Device device = session.OpenDevice();
         GateOutcome found = choice.Find(
             session,

@@ -24,7 +24,7 @@ internal sealed class Info : Verb
             return;
         }
 
-        if (DicomFile.Handles(path) && !DicomRun.HasImages(path))
+        if (Edf.Handles(path) || (DicomFile.Handles(path) && !DicomRun.HasImages(path)))
         {
             Describe(session, EcgReader.Read(path));
             return;
@@ -134,7 +134,7 @@ internal sealed class Info : Verb
         session.Result(
             "ecgLeads",
             ecg.Leads.Count,
-            $"ECG:            {Numbers.Count(ecg.Leads.Count, "lead")} at {ecg.RateHz:G5} Hz, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s"
+            $"ECG:            {(ecg.Leads.Count == 0 ? "R peaks alone" : $"{Numbers.Count(ecg.Leads.Count, "lead")} at {ecg.RateHz:G5} Hz")}, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s"
         );
 
     private static void DescribeGeometryFile(Session session, GeometryFile file)

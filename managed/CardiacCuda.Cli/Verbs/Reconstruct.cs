@@ -96,6 +96,11 @@ internal sealed class Reconstruct : Verb
         );
         method ??= gate is null ? "fdk" : "gated";
         session.Result("method", method);
+        if (session.ScanWaterPerMm == methodChoice.Water(session))
+        {
+            session.Note($"Water: {session.ScanWaterPerMm}/mm, as in the program that made the frames.");
+        }
+
         if (!methodChoice.IsNamed(session))
         {
             session.Note(
@@ -156,6 +161,10 @@ internal sealed class Reconstruct : Verb
         (Volume made, Action writeMore) = methodChoice.Run(session, method, scan, gate, grid, device);
         using Volume volume = made;
         Take(session, volume.Report);
+
+        // Only line integrals can have another scale, and motion compensation shows the arteries alone.
+        bool mayBeScaled = !scan.HoldsIntensities && method != "moco" && UnitOptions.IsAssumed(session);
+        session.Warn(mayBeScaled ? ScaleCheck.Warnings(volume, methodChoice.Water(session)) : []);
         using (device.Mark("write"))
         {
             target.Write(session, volume, scan.Study, gate is null ? null : gateChoice.Phase);

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using CardiacCuda.Gating;
 using CardiacCuda.IO.Images;
 
@@ -7,25 +6,67 @@ namespace CardiacCuda.IO.Dicom;
 /// <summary>The ECG of a waveform sequence (PS3.3 C.10.9) or of a retired curve.</summary>
 internal static class DicomEcg
 {
-    /// <param name="data">A run, or a waveform object.</param>
-    /// <param name="originSeconds">The moment that is time 0; by default the data's own acquisition.</param>
-    /// <param name="times">Those of the data's own frames, which a curve spans.</param>
-    public static Ecg? Read(DicomItem data, double? originSeconds, double[]? times) =>
-        data.Items(Tag.WaveformSequence)
-            .Select(group => Waveform(group, data.Acquired() - originSeconds ?? 0))
-            .OfType<Ecg>()
-            .MaxBy(ecg => ecg.EndSeconds - ecg.StartSeconds)
-        ?? Enumerable
-            .Range(0, 16)
-            .Select(curve => Curve(data, curve << 17, times))
-            .FirstOrDefault(ecg => ecg is not null);
+    private const double ShortestSeconds = 1.5;
+    private const double LowestRateHz = 50;
 
-    private static Ecg? Waveform(DicomItem group, double acquired)
+    /// <summary>The ECG that spans the most frames, or else the longest; null when the file has none.</summary>
+    /// <param name="path">A run, or a waveform object.</param>
+    /// <param name="run">The run whose frames it is for. Without one, time 0 is the file's own acquisition.</param>
+    /// <param name="lead">The one channel to take.</param>
+    /// <exception cref="InvalidInputException">It is another patient's.</exception>
+    public static Ecg? Read(string path, RunClock? run, string? lead)
     {
-        (int channels, int samples) = (
-            (int)(group.Number(Tag.NumberOfWaveformChannels) ?? 0),
-            (int)(group.Number(Tag.NumberOfWaveformSamples) ?? 0)
+        using var file = DicomFile.Open(path);
+        DicomItem data = file.Root;
+        if (run?.Patient.Difference(DicomPatient.Of(data)) is string attribute)
+        {
+            throw InvalidInputException.In(path, $"it is of another patient than the run, by its {attribute}.");
+        }
+
+        (DicomItem Group, Channel[] Channels)[] groups =
+        [
+            .. data.Items(Tag.WaveformSequence).Select(group => (group, Channels(group))),
+        ];
+        bool Suits(Channel[] channels) =>
+            lead is null
+                ? channels.Any(channel => channel.Kind != ChannelKind.Other)
+                : LeadChoice.Matching(channels, lead).Length > 0;
+
+        if (lead is not null && groups.Length > 0 && !groups.Any(group => Suits(group.Channels)))
+        {
+            return Waveform(data, groups[0].Group, groups[0].Channels, run, lead);
+        }
+
+        IEnumerable<Ecg> waveforms = groups
+            .Where(group => Suits(group.Channels))
+            .Select(group => Waveform(data, group.Group, group.Channels, run, lead));
+        IEnumerable<Ecg?> curves = Enumerable.Range(0, 16).Select(curve => Curve(data, curve << 17, run?.Times));
+        return Best(waveforms, run?.Times) ?? curves.FirstOrDefault(ecg => ecg is not null);
+    }
+
+    /// <summary>Of several, the one that spans the most frames, or else the longest.</summary>
+    public static Ecg? Best(IEnumerable<Ecg> ecgs, double[]? times) =>
+        ecgs.MaxBy(ecg =>
+            (
+                times?.Count(time => time >= ecg.StartSeconds && time <= ecg.EndSeconds) ?? 0,
+                ecg.EndSeconds - ecg.StartSeconds
+            )
         );
+
+    private static Ecg Waveform(DicomItem data, DicomItem group, Channel[] channels, RunClock? run, string? lead)
+    {
+        (double start, string? warning) = run?.StartOf(data, group)
+            ?? (group.Number(Tag.MultiplexGroupTimeOffset) / 1000 ?? 0, null);
+        Ecg ecg = LeadChoice.Choose(channels, lead, start, data.Path);
+        ecg.Warnings.AddRange(warning is null ? [] : [InvalidInputException.About(data.Path, warning)]);
+        return ecg;
+    }
+
+    // None for a group that is too short or too slow to be an ECG.
+    private static Channel[] Channels(DicomItem group)
+    {
+        int channels = (int)Math.Min(group.Number(Tag.NumberOfWaveformChannels) ?? 0, ushort.MaxValue);
+        int samples = (int)(group.Number(Tag.NumberOfWaveformSamples) ?? 0);
         double rate = group.Number(Tag.SamplingFrequency) ?? 0;
         SampleType? type = group.Text(Tag.WaveformSampleInterpretation) switch
         {
@@ -38,38 +79,52 @@ internal static class DicomEcg
             _ => null,
         };
 
-        // Pressures are channels too.
-        bool IsVoltage(int channel) =>
-            group.Item(Tag.ChannelDefinitionSequence, channel)?.Item(Tag.ChannelSensitivityUnitsSequence)
-                is DicomItem unit
-                ? Regex.IsMatch(
-                    $"{unit.Text(Tag.CodeValue)} {unit.Text(Tag.CodeMeaning)}",
-                    @"v\b|volt",
-                    RegexOptions.IgnoreCase
-                )
-                : !Regex.IsMatch(
-                    group.Text(Tag.MultiplexGroupLabel) ?? "",
-                    "press|hemo|resp|pleth",
-                    RegexOptions.IgnoreCase
-                );
-        if (type is null || channels < 1 || rate < 50 || samples < 1.5 * rate)
+        if (type is not SampleType known || channels < 1 || rate < LowestRateHz || samples < ShortestSeconds * rate)
         {
-            return null;
+            return [];
         }
 
-        float[] values = Values(group, Tag.WaveformData, type.Value, (long)channels * samples);
-        float[][] leads =
+        var values = new Lazy<float[]>(() => Values(group, Tag.WaveformData, known, (long)channels * samples));
+        float padding =
+            group.Length(Tag.WaveformPaddingValue) >= known.Bytes()
+                ? Values(group, Tag.WaveformPaddingValue, known, 1)[0]
+                : float.NaN;
+        float[] Samples(int channel)
+        {
+            float[] all = values.Value;
+            return
+            [
+                .. Enumerable
+                    .Range(0, samples)
+                    .Select(n => all[(n * channels) + channel])
+                    .Select(value => value == padding ? float.NaN : value),
+            ];
+        }
+
+        return
         [
             .. Enumerable
                 .Range(0, channels)
-                .Where(IsVoltage)
-                .Select(channel =>
-                    Enumerable.Range(0, samples).Select(n => values[(n * channels) + channel]).ToArray()
-                ),
+                .Select(channel => Describe(group, channel, rate, new(() => Samples(channel)))),
         ];
-        return leads.Length == 0
-            ? null
-            : new(leads, rate, acquired + (group.Number(Tag.MultiplexGroupTimeOffset) / 1000 ?? 0), group.Path);
+    }
+
+    private static Channel Describe(DicomItem group, int index, double rate, Lazy<float[]> samples)
+    {
+        DicomItem? channel = group.Item(Tag.ChannelDefinitionSequence, index);
+        DicomItem? unit = channel?.Item(Tag.ChannelSensitivityUnitsSequence);
+        string? source = channel?.Item(Tag.ChannelSourceSequence)?.Text(Tag.CodeMeaning);
+        string title = channel?.Text(Tag.ChannelLabel) ?? source ?? "";
+
+        // Without a unit, only the group's label tells pressures from leads.
+        string kind = unit is null
+            ? group.Text(Tag.MultiplexGroupLabel) ?? ""
+            : $"{unit.Text(Tag.CodeValue)} {unit.Text(Tag.CodeMeaning)}";
+        double skew = channel?.Number(Tag.ChannelTimeSkew) ?? channel?.Number(Tag.ChannelSampleSkew) / rate ?? 0;
+        return new(title, $"{kind} {source}", rate, samples)
+        {
+            DelaySeconds = skew + (channel?.Number(Tag.ChannelOffset) ?? 0),
+        };
     }
 
     private static Ecg? Curve(DicomItem data, int group, double[]? times)
@@ -115,7 +170,7 @@ internal static class DicomEcg
                     "SEC" => 1 / step,
                     _ => spanning,
                 };
-        return rate >= 50 && points >= 1.5 * rate
+        return rate >= LowestRateHz && points >= ShortestSeconds * rate
             ? new(
                 [
                     [.. Enumerable.Range(1, points).Select(n => values[(n * stride) - 1])],

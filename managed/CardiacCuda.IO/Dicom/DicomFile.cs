@@ -42,11 +42,7 @@ internal sealed unsafe class DicomFile : IDisposable
             return true;
         }
 
-        if (
-            !File.Exists(path)
-            || new FileInfo(path).Length <= 132
-            || path.EndsWith("DICOMDIR", StringComparison.OrdinalIgnoreCase)
-        )
+        if (!File.Exists(path) || new FileInfo(path).Length <= 132 || DicomFolder.IsIndex(path))
         {
             return false;
         }
@@ -56,10 +52,6 @@ internal sealed unsafe class DicomFile : IDisposable
         return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
             && start.EndsWith("DICM"u8);
     }
-
-    /// <summary>The file itself, or those of a folder in the order of their names.</summary>
-    public static string[] List(string path) =>
-        !Directory.Exists(path) ? (Handles(path) ? [path] : []) : [.. InputFile.InNaturalOrder(path).Where(Handles)];
 
     public static DicomFile Open(string path)
     {

@@ -13,6 +13,12 @@ internal sealed class DicomFrames(string path, FrameTags[] frames, PixelLayout l
 
     internal override string Source => path;
 
+    internal override IReadOnlyList<double>? Exposures { get; } =
+        frames.All(frame => frame.Exposure is > 0 and < double.PositiveInfinity)
+        && frames.Any(frame => frame.Exposure != frames[0].Exposure)
+            ? Array.ConvertAll(frames, frame => frame.Exposure!.Value / frames[0].Exposure!.Value)
+            : null;
+
     public override void Read(int frame, Span<float> pixels)
     {
         if (!idle.TryTake(out DicomFile? file) || file.Path != frames[frame].Path)

@@ -5,7 +5,7 @@ using System.Text.RegularExpressions;
 namespace CardiacCuda.IO.Dicom;
 
 /// <summary>A data set or an item of a sequence. An attribute that is empty counts as absent.</summary>
-internal sealed unsafe partial class DicomItem(void* handle, string path)
+internal sealed unsafe partial class DicomItem(void* handle, string path, DicomItem? root = null)
 {
     /// <summary>Times below this count from a run's start, and are no dates.</summary>
     public const double LeastMoment = 1e6;
@@ -14,8 +14,16 @@ internal sealed unsafe partial class DicomItem(void* handle, string path)
 
     public string Path => path;
 
+    /// <summary>The seconds by which the file's local time is ahead of UTC; null where it does not say.</summary>
+    public double? ZoneSeconds =>
+        root is not null
+            ? root.ZoneSeconds
+            : Zone(Text(Tag.TimezoneOffsetFromUtc)) ?? Zone(Text(Tag.AcquisitionDateTime));
+
     public DicomItem? Item(Tag sequence, int index = 0) =>
-        Bridge.DicomItem(handle, (int)sequence, index) is var item && item is not null ? new(item, path) : null;
+        Bridge.DicomItem(handle, (int)sequence, index) is var item && item is not null
+            ? new(item, path, root ?? this)
+            : null;
 
     public IEnumerable<DicomItem> Items(Tag sequence) =>
         Enumerable.Range(0, int.MaxValue).Select(index => Item(sequence, index)).TakeWhile(item => item is not null)!;
@@ -65,19 +73,32 @@ internal sealed unsafe partial class DicomItem(void* handle, string path)
 
     public double? Number(Tag tag) => Numbers(tag) is [double first, ..] ? first : null;
 
-    /// <summary>Seconds since 1970 of a date and time, without its zone. Null unless it has seconds.</summary>
-    public double? Moment(Tag tag) => Parse(Text(tag));
+    /// <summary>Seconds since 1970 of a date and time, in UTC where its zone or the file's is known. Null unless it has seconds.</summary>
+    public double? Moment(Tag tag) => Parse(Text(tag)) - (Zone(Text(tag)) ?? ZoneSeconds ?? 0);
 
     public double? Moment(Tag date, Tag time) =>
         Parse(
-            (Text(date) ?? Text(Tag.StudyDate) ?? "20000101") + Text(time)?.Replace(":", "", StringComparison.Ordinal)
-        );
+            (Text(date)?.Replace(".", "", StringComparison.Ordinal) ?? Text(Tag.StudyDate) ?? "20000101")
+                + Text(time)?.Replace(":", "", StringComparison.Ordinal)
+        ) - (ZoneSeconds ?? 0);
 
     public double? Acquired() => Moment(Tag.AcquisitionDateTime) ?? Moment(Tag.AcquisitionDate, Tag.AcquisitionTime);
 
     /// <summary>As messages name an attribute.</summary>
     public static string Name(Tag tag) =>
         $"{(Enum.IsDefined(tag) ? Capitals().Replace($"{tag}", " $0").Trim() : "attribute")} ({(int)tag >> 16:X4},{(int)tag & 0xFFFF:X4})";
+
+    private static double? Zone(string? text)
+    {
+        Match zone = ZoneSuffix().Match(text ?? "");
+        if (!zone.Success)
+        {
+            return null;
+        }
+
+        int seconds = (3600 * int.Parse(zone.Groups[2].Value)) + (60 * int.Parse(zone.Groups[3].Value));
+        return zone.Groups[1].Value == "-" ? -seconds : seconds;
+    }
 
     private static double? Parse(string? text) =>
         Stamp().Match(text ?? "") is { Success: true } match
@@ -102,6 +123,9 @@ internal sealed unsafe partial class DicomItem(void* handle, string path)
 
     [GeneratedRegex(@"^([0-9]{14})(\.[0-9]{1,9})?")]
     private static partial Regex Stamp();
+
+    [GeneratedRegex("([-+])([0-9]{2}):?([0-9]{2})$")]
+    private static partial Regex ZoneSuffix();
 
     [GeneratedRegex("[A-Z]")]
     private static partial Regex Capitals();

@@ -9,8 +9,7 @@ internal static class DicomRun
 {
     public static StoredScan Open(string path, string[] files, ScanParts parts)
     {
-        (string Path, Image? Image)[] all = Array.ConvertAll(files, file => (file, Read(file)));
-        Image[] images = InOrder(path, [.. all.Select(file => file.Image).OfType<Image>()]);
+        (RunFile[] images, string[] others) = RunFile.Choose(path, files);
         FrameTags[] tags = [.. images.SelectMany(image => image.Frames)];
         PixelLayout layout = images[0].Layout;
         using var head = DicomFile.Open(tags[0].Path);
@@ -26,25 +25,25 @@ internal static class DicomRun
             parts.PixelMm
         );
 
-        // The ECG that spans the most frames. Sweeps that each have their own are gated one by one.
+        // Sweeps that each have their own ECG are gated one by one.
         bool sweeps = images.Count(image => image.Frames.Length > 1) > 1;
-        Ecg? ecg = parts.EcgFile is not null
-            ? null
-            : all.Where(file => file.Image is null)
-                .Select(file => ReadEcg(file.Path, origin, null))
-                .Prepend(sweeps ? null : DicomEcg.Read(head.Root, origin, times))
-                .OfType<Ecg>()
-                .MaxBy(found => times?.Count(time => time >= found.StartSeconds && time <= found.EndSeconds));
+        var clock = new RunClock(head.Root, origin, times);
+        (Ecg? ecg, string? ecgProblem) = parts.EcgFile is null
+            ? FindEcg(sweeps ? others : [head.Path, .. others], clock, parts.EcgLead)
+            : default;
+
         return new(new DicomFrames(path, tags, layout, grey))
         {
+            Aperture = Shutters.Read(head.Root, layout.Columns, layout.Rows),
             Views = views,
-            ViewsWarnings = Positioner.Doubts(head.Root, tags[0]),
+            ViewsWarnings = Positioner.Doubts(head.Root, tags),
             ViewsProblem = problem,
             PixelsToMm = tags[0].PixelMm is (double across, double down)
                 ? GeometryFile.Centred(layout.Columns, layout.Rows, across, down)
                 : null,
             Times = times,
-            ClockOrigin = origin,
+            Clock = clock,
+            EcgProblem = ecgProblem,
             Phases =
                 tags.All(frame => frame.Phase is >= 0 and <= 1) && tags.DistinctBy(frame => frame.Phase).Count() > 1
                     ? [.. tags.Select(frame => frame.Phase!.Value)]
@@ -53,94 +52,44 @@ internal static class DicomRun
             Ecg = ecg,
             RWaveFrames = images.Length == 1 ? images[0].RWaveFrames : [],
             Meaning = (grey.Air, grey.Inverted),
-            Warnings =
-            [
-                .. grey.Warnings,
-                .. origin is null
-                && (ecg?.Source ?? parts.EcgFile) is string file
-                && file != head.Path
-                && DicomFile.Handles(file)
-                    ?
-                    [
-                        "it has no time of acquisition, so its ECG from another file is taken to start with the first frame.",
-                    ]
-                    : Array.Empty<string>(),
-            ],
+            Warnings = ecgProblem is null ? [.. grey.Warnings] : [.. grey.Warnings, ecgProblem],
             Study = DicomSeriesWriter.Study(head.Root),
         };
     }
 
     /// <summary>Whether a file or a folder is DICOM with frames, and not only a waveform.</summary>
-    public static bool HasImages(string path) => DicomFile.List(path).Any(file => Read(file) is not null);
+    public static bool HasImages(string path) => DicomFolder.List(path).Any(RunFile.IsImage);
 
-    public static Ecg? ReadEcg(string path, double? origin, double[]? times)
+    // Another patient's ECG is never used. That is worth a word only when there is no other.
+    private static (Ecg? Ecg, string? Problem) FindEcg(string[] files, RunClock clock, string? lead)
     {
-        using var file = DicomFile.Open(path);
-        return DicomEcg.Read(file.Root, origin, times);
-    }
-
-    private static Image? Read(string path)
-    {
-        using var file = DicomFile.Open(path);
-        DicomItem data = file.Root;
-        if (data.Number(Tag.Rows) is null)
+        var found = new List<Ecg>();
+        string? problem = null;
+        foreach (string name in files)
         {
-            return null;
+            using var file = DicomFile.Open(name);
+            if (clock.Patient.Difference(DicomPatient.Of(file.Root)) is not string attribute)
+            {
+                found.AddRange(DicomEcg.Read(name, clock, lead) is Ecg ecg ? [ecg] : []);
+            }
+            else if (file.Root.Item(Tag.WaveformSequence) is not null)
+            {
+                problem =
+                    $"the ECG in {Path.GetFileName(name)} is of another patient than the run, by its {attribute}, and is not used.";
+            }
         }
 
-        // Pointers count the frames from 1.
-        (PixelLayout layout, int count) = PixelLayout.Of(data);
-        return new(
-            layout,
-            GreyScale.Signature(data),
-            FrameTags.Of(data, count),
-            data.Text(Tag.SeriesInstanceUid),
-            data.Text(Tag.SopInstanceUid),
-            data.Number(Tag.InstanceNumber),
-            data.Acquired(),
-            data.Moment(Tag.ContentDate, Tag.ContentTime),
-            [
-                .. data.Numbers(Tag.RWavePointer)
-                    .Where(pointer => pointer >= 1 && pointer <= count)
-                    .Select(pointer => (int)pointer - 1)
-                    .Distinct()
-                    .Order(),
-            ]
-        );
+        return (DicomEcg.Best(found, clock.Times), found.Count == 0 ? problem : null);
     }
 
-    // A file that is there twice counts once.
-    private static Image[] InOrder(string path, Image[] images)
+    private static Ecg? OwnEcg(RunFile image, double origin, double[] times)
     {
-        int series = images.DistinctBy(image => image.Series).Count();
-        return series == 1 && images.All(image => (image.Layout, image.Grey) == (images[0].Layout, images[0].Grey))
-            ?
-            [
-                .. images
-                    .DistinctBy(image =>
-                        (
-                            image.Instance,
-                            image.Number,
-                            image.Frames[0] with
-                            {
-                                Path = image.Instance ?? image.Frames[0].Path,
-                            }
-                        )
-                    )
-                    .OrderBy(image => image.Number)
-                    .ThenBy(image => image.Frames[0].Seconds)
-                    .ThenBy(image => image.Content),
-            ]
-            : throw InvalidInputException.In(
-                path,
-                series == 0 ? "it holds no DICOM image."
-                    : series > 1 ? $"it holds {series} series; name one run's file, or a folder with one series."
-                    : "its images differ in size, depth or grey scale."
-            );
+        using var file = DicomFile.Open(image.Path);
+        return DicomEcg.Read(image.Path, new(file.Root, origin, times), null);
     }
 
     // Single frames often all carry the time of the run's start in one attribute or in both, or whole seconds.
-    private static double[]? Times(Image[] images, double? origin, double? frameTime)
+    private static double[]? Times(RunFile[] images, double? origin, double? frameTime)
     {
         FrameTags[] tags = [.. images.SelectMany(image => image.Frames)];
         double[]? Distinct(double?[] moments) =>
@@ -159,15 +108,15 @@ internal static class DicomRun
     }
 
     // No beat spans the pause between two files. Null unless each has an ECG or two pointers.
-    private static double[]? PhasesBySweep(Image[] images)
+    private static double[]? PhasesBySweep(RunFile[] images)
     {
         var phases = new List<double>();
-        foreach (Image image in images)
+        foreach (RunFile image in images)
         {
             (string path, double start) = (image.Frames[0].Path, image.Acquired ?? image.Content ?? 0);
             double[] times = [.. image.Frames.Select(frame => frame.Seconds - start ?? frame.Index)];
             Heartbeats? beats =
-                image.Frames[0].Seconds is not null && ReadEcg(path, null, times) is Ecg ecg ? Heartbeats.Find(ecg)
+                image.Frames[0].Seconds is not null && OwnEcg(image, start, times) is Ecg ecg ? Heartbeats.Find(ecg)
                 : image.RWaveFrames.Select(frame => times[frame]).Distinct().Order().ToArray() is [_, _, ..] peaks
                     ? Heartbeats.At(peaks, path)
                 : null;
@@ -192,16 +141,4 @@ internal static class DicomRun
                 }),
         ];
     }
-
-    private sealed record Image(
-        PixelLayout Layout,
-        string Grey,
-        FrameTags[] Frames,
-        string? Series,
-        string? Instance,
-        double? Number,
-        double? Acquired,
-        double? Content,
-        int[] RWaveFrames
-    );
 }

@@ -9,7 +9,12 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
 {
     public static DicomSeries InFolder(string path)
     {
-        Slice[] all = [.. DicomFile.List(path).Select(Read).OfType<Slice>()];
+        // A file that is there twice counts once.
+        IEnumerable<Slice> slices = DicomFolder.List(path).Select(Read).OfType<Slice>();
+        Slice[] all =
+        [
+            .. slices.DistinctBy(slice => (slice.Instance ?? slice.Path, slice.Corner, string.Join(' ', slice.Marks))),
+        ];
         if (all.Length == 0)
         {
             throw InvalidInputException.In(path, "it holds no DICOM slices with a position in the patient.");
@@ -17,13 +22,13 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
 
         Slice first = all[0];
         Vector3D normal = first.Across.Cross(first.Down).Unit;
-        bool repeats = all.DistinctBy(slice => slice.Corner).Count() < all.Length;
-        Slice[][] phases =
-        [
-            .. all.GroupBy(slice => repeats ? slice.Phase : null)
-                .OrderBy(group => group.Key)
-                .Select(group => group.OrderBy(slice => slice.Corner.Dot(normal)).ToArray()),
-        ];
+        if (all.Any(slice => slice.Patient.Difference(first.Patient) is not null))
+        {
+            throw InvalidInputException.In(path, "its slices are of more than one patient.");
+        }
+
+        (Slice[][] phases, string? doubt) = ByPhase(all);
+        phases = Array.ConvertAll(phases, phase => phase.OrderBy(slice => slice.Corner.Dot(normal)).ToArray());
         int count = phases[0].Length;
         Vector3D origin = phases[0][0].Corner,
             step = count > 1 ? (phases[0][^1].Corner - origin) * (1.0 / (count - 1)) : normal * first.Thickness;
@@ -39,23 +44,29 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
                     Matrix3.FromColumns(first.Across, first.Down, step),
                     origin,
                     SampleType.Float32
-                ),
+                )
+                {
+                    Warning = doubt,
+                },
                 [.. phases.SelectMany(phase => phase)]
             )
             : throw InvalidInputException.In(
                 path,
-                "its slices are not one evenly spaced stack for each cardiac phase; some may be missing, or belong to another series."
+                "its slices are not one evenly spaced stack for each cardiac phase; some may be missing, belong to another series, or have no mark of their phase."
             );
     }
 
-    /// <summary>Whether a folder's first DICOM file is a slice, and not an X-ray frame.</summary>
+    /// <summary>Whether a folder's first DICOM file is a slice, and the folder holds no X-ray run.</summary>
     public static bool IsIn(string path) =>
-        Directory.Exists(path) && DicomFile.List(path) is [string first, ..] && Read(first) is not null;
+        Directory.Exists(path)
+        && DicomFolder.List(path) is [string first, ..] files
+        && Read(first) is not null
+        && !files.Any(IsRun);
 
     /// <summary>The patient and the study of a folder's slices, and the cardiac phase of its first.</summary>
     public static (Dictionary<int, string> Study, double? Phase) Origin(string path)
     {
-        using var file = DicomFile.Open(DicomFile.List(path)[0]);
+        using var file = DicomFile.Open(DicomFolder.List(path).First(name => Read(name) is not null));
         return (DicomSeriesWriter.Study(file.Root), file.Root.Number(Tag.NominalPercentageOfCardiacPhase) / 100);
     }
 
@@ -70,12 +81,45 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
         }
     }
 
+    private static bool IsRun(string path)
+    {
+        using var file = DicomFile.Open(path);
+        return file.Root.Text(Tag.Modality) == "XA"
+            && file.Root.Text(Tag.ImagePositionPatient) is null
+            && file.Root.Number(Tag.NumberOfFrames) > 1;
+    }
+
+    // The mark that counts is the first that splits the slices into stacks of one size, none with a place twice.
+    private static (Slice[][] Phases, string? Doubt) ByPhase(Slice[] all)
+    {
+        static bool IsStack(Slice[] slices) => slices.DistinctBy(slice => slice.Corner).Count() == slices.Length;
+
+        foreach ((string source, _, bool isPercent) in IsStack(all) ? [] : all[0].Marks)
+        {
+            double? Value(Slice slice) =>
+                Array.Find(slice.Marks, mark => mark.Source == source) is { Source: not null } own ? own.Value : null;
+
+            Slice[][] phases = [.. all.GroupBy(Value).OrderBy(phase => phase.Key).Select(phase => phase.ToArray())];
+            if (phases.All(phase => Value(phase[0]) is not null && phase.Length == phases[0].Length && IsStack(phase)))
+            {
+                double[] values = Array.ConvertAll(phases, phase => Value(phase[0])!.Value);
+
+                // 100% is the next beat's 0.
+                int count = isPercent && values is [0, _, .., 100] ? phases.Length - 1 : phases.Length;
+                return (phases[..count], isPercent ? PhaseMarks.Doubt(values[..count]) : null);
+            }
+        }
+
+        return ([all], null);
+    }
+
     private static Slice? Read(string path)
     {
         using var file = DicomFile.Open(path);
         DicomItem data = file.Root;
         return
-            data.Numbers(Tag.ImagePositionPatient) is [double x, double y, double z]
+            data.Text(Tag.ImageType)?.Contains("LOCALIZER", StringComparison.Ordinal) != true
+            && data.Numbers(Tag.ImagePositionPatient) is [double x, double y, double z]
             && data.Numbers(Tag.ImageOrientationPatient) is { Length: 6 } axes
             && data.Numbers(Tag.PixelSpacing) is [double down, double across]
             && PixelLayout.Of(data) is (PixelLayout layout, 1)
@@ -85,10 +129,10 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
                 new(x, y, z),
                 new Vector3D(axes[0], axes[1], axes[2]) * across,
                 new Vector3D(axes[3], axes[4], axes[5]) * down,
-                data.Number(Tag.SliceThickness) ?? 1,
-                data.Number(Tag.NominalPercentageOfCardiacPhase)
-                    ?? data.Number(Tag.TemporalPositionIdentifier)
-                    ?? data.Number(Tag.TriggerTime),
+                data.Number(Tag.SliceThickness) is > 0 and double thickness ? thickness : 1,
+                PhaseMarks.Of(data),
+                data.Text(Tag.SopInstanceUid),
+                DicomPatient.Of(data),
                 data.Number(Tag.RescaleSlope) ?? 1,
                 data.Number(Tag.RescaleIntercept) ?? 0
             )
@@ -102,7 +146,9 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSeries.S
         Vector3D Across,
         Vector3D Down,
         double Thickness,
-        double? Phase,
+        PhaseMark[] Marks,
+        string? Instance,
+        DicomPatient Patient,
         double Slope,
         double Intercept
     );

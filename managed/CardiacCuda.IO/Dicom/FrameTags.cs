@@ -19,6 +19,15 @@ internal sealed record FrameTags(string Path, int Index)
     /// <summary>Where rows and columns point in the patient, such as <c>L\F</c>.</summary>
     public string? Orientation { get; init; }
 
+    /// <summary>Whether the detector's image was mirrored for storing, after its turn.</summary>
+    public bool IsFlipped { get; init; }
+
+    /// <summary>How far it was turned clockwise.</summary>
+    public double TurnDegrees { get; init; }
+
+    /// <summary>The tube's output, mA · kV² · ms, from those of the three that each frame has; null when it has none.</summary>
+    public double? Exposure { get; init; }
+
     /// <summary>On the clock of <see cref="DicomItem.Acquired"/>, or from 0 where the file has none.</summary>
     public double? Seconds { get; init; }
 
@@ -81,8 +90,12 @@ internal sealed record FrameTags(string Path, int Index)
                         ?? (data.Number(Tag.DistanceSourceToPatient) is > 0 and double given ? given : (double?)null)
                         ?? (detector / data.Number(Tag.MagnificationFactor));
                     DicomItem table = Group(data, own, Tag.TablePositionSequence);
+                    DicomItem field = Group(data, own, Tag.FieldOfViewSequence);
                     return new FrameTags(data.Path, n)
                     {
+                        IsFlipped = field.Text(Tag.FieldOfViewHorizontalFlip) == "YES",
+                        TurnDegrees = field.Number(Tag.FieldOfViewRotation) ?? 0,
+                        Exposure = ExposureOf(own),
                         TableMm = new(
                             table.Number(Tag.TableTopLateralPosition) ?? 0,
                             table.Number(Tag.TableTopVerticalPosition) ?? 0,
@@ -120,6 +133,34 @@ internal sealed record FrameTags(string Path, int Index)
         ];
     }
 
+    // A tube's output grows with its current, its pulse and about the square of its voltage.
+    private static double? ExposureOf(DicomItem? own)
+    {
+        if (own?.Item(Tag.FrameAcquisitionSequence) is not DicomItem tube)
+        {
+            return null;
+        }
+
+        double pulseMs = own.Item(Tag.FrameContentSequence)?.Number(Tag.FrameAcquisitionDuration)
+            is > 0
+                and double given
+            ? given
+            : 1;
+        return (tube.Number(Tag.XRayTubeCurrentInMa) ?? 1) * Numbers.Square(tube.Number(Tag.Kvp) ?? 1) * pulseMs;
+    }
+
+    // Frame Delay counts from Content Time (PS3.3 C.7.6.5). Where it is 0, that may only be when the file was made.
+    private static double? FirstFrame(DicomItem data)
+    {
+        const double LongestDelaySeconds = 2;
+        double? acquired = data.Acquired();
+        double? content = data.Moment(Tag.ContentDate, Tag.ContentTime);
+        double? delay = data.Number(Tag.FrameDelay) / 1000;
+        bool isUnrelated =
+            delay is null || (delay == 0 && content - acquired is > LongestDelaySeconds or < -LongestDelaySeconds);
+        return (isUnrelated ? acquired ?? content : content ?? acquired) + (delay ?? 0);
+    }
+
     // The standard gives the distance between rows first.
     private static (double, double)? Pair(DicomItem item, Tag tag, double scale) =>
         item.Numbers(tag) is [> 0, ..] values && values[^1] > 0 ? (values[^1] * scale, values[0] * scale) : null;
@@ -127,7 +168,7 @@ internal sealed record FrameTags(string Path, int Index)
     // Unlike the angles' list, that of times holds steps.
     private static double[]? Times(DicomItem data, int count)
     {
-        double? start = data.Acquired() ?? data.Moment(Tag.ContentDate, Tag.ContentTime);
+        double? start = FirstFrame(data);
         double[] steps = data.Numbers(Tag.FrameTimeVector);
         steps = steps.Length == count - 1 ? [0, .. steps] : steps;
 
@@ -138,7 +179,7 @@ internal sealed record FrameTags(string Path, int Index)
             && steps.Zip(steps.Skip(1)).All(pair => pair.Second > pair.First)
                 ? [steps[0], .. steps.Zip(steps.Skip(1), (a, b) => b - a)]
                 : steps;
-        double time = (start ?? 0) + (data.Number(Tag.FrameDelay) / 1000 ?? 0);
+        double time = start ?? data.Number(Tag.FrameDelay) / 1000 ?? 0;
         return count == 1 ? (start is null ? null : [time])
             : steps.Length == count ? [.. steps.Select(step => time += step / 1000)]
             : data.Number(Tag.FrameTime) is > 0 and double each

@@ -33,7 +33,7 @@ internal sealed class GreyScale
             .OfType<DicomItem>()
             .SelectMany(item => item.Items(Tag.PixelIntensityRelationshipLutSequence))
             .FirstOrDefault(item => item.Text(Tag.LutFunction) == "TO_LINEAR")
-            ?? (relation == "DISP" ? null : data.Item(Tag.ModalityLutSequence));
+            ?? data.Item(Tag.ModalityLutSequence);
         if (Air == Air.None)
         {
             Table = Map(value => (slope * value) + intercept);
@@ -41,13 +41,13 @@ internal sealed class GreyScale
         else if (
             lookup is not null
             && Entries(lookup) is (float[] entries, int from)
-            && (relation != "LOG" || IsCurved(entries))
+            && (relation is not ("LOG" or "DISP") || IsCurved(entries))
         )
         {
             (Table, IsInteger, Inverted) = (
                 Map(value => entries[Math.Clamp(value - from, 0, entries.Length - 1)]),
                 true,
-                parts.Inverted ?? (relation == "LOG" ? false : null)
+                parts.Inverted ?? (relation is "LOG" or "DISP" ? false : null)
             );
         }
         else if (relation == "LOG")
@@ -109,6 +109,7 @@ internal sealed class GreyScale
             data.Number(Tag.RescaleIntercept),
             data.Text(Tag.PixelIntensityRelationship),
             data.Text(Tag.PhotometricInterpretation),
+            data.Item(Tag.ModalityLutSequence)?.Text(Tag.LutDescriptor),
             Convert.ToHexString(
                 System.Security.Cryptography.SHA256.HashData(
                     data.Item(Tag.ModalityLutSequence)?.Bytes(Tag.LutData) ?? []
@@ -116,10 +117,17 @@ internal sealed class GreyScale
             )
         );
 
-    // A straight table undoes no logarithm.
-    private static bool IsCurved(float[] entries) =>
-        Math.Abs((2 * entries[entries.Length / 2]) - entries[0] - entries[^1])
-        > 0.1 * Math.Abs(entries[^1] - entries[0]);
+    // A straight table undoes neither a logarithm nor a curve for display.
+    private static bool IsCurved(float[] entries)
+    {
+        double tolerance = Math.Max(0.01 * Math.Abs(entries[^1] - entries[0]), 1);
+        return entries
+            .Index()
+            .Any(entry =>
+                Math.Abs(entry.Item - double.Lerp(entries[0], entries[^1], entry.Index / (entries.Length - 1.0)))
+                > tolerance
+            );
+    }
 
     private float[] Map(Func<int, double> value) =>
         [.. Enumerable.Range(layout.Lowest, Levels).Select(stored => (float)value(stored))];

@@ -39,9 +39,10 @@ internal static class Positioner
             return (null, problem);
         }
 
-        (bool swapped, int across, int down) = Arrangement(frames[0]);
+        Dictionary<string, Arrangement> arrangements = Arrangements(frames);
         return (Array.ConvertAll(frames, frame =>
             {
+                (bool swapped, int across, int down, _) = arrangements[frame.Path];
                 (Vector3D beam, Vector3D right, Vector3D below) = Pose(frame);
                 (double width, double height) = pixelMm is double given ? (given, given) : frame.PixelMm!.Value;
                 double isocentre = frame.SourceToIsocentreMm!.Value;
@@ -57,23 +58,12 @@ internal static class Positioner
     }
 
     /// <summary>What these views leave out.</summary>
-    public static string[] Doubts(DicomItem data, FrameTags first)
+    public static string[] Doubts(DicomItem data, FrameTags[] frames)
     {
-        DicomItem field = FrameTags.Group(
-            data,
-            data.Item(Tag.PerFrameFunctionalGroupsSequence),
-            Tag.FieldOfViewSequence
-        );
         string?[] doubts =
         [
             "its geometry comes from the positioner's nominal angles, which are less exact than a calibration (--geometry FILE gives one).",
-            first.Orientation is null
-            && (
-                field.Text(Tag.FieldOfViewHorizontalFlip) == "YES"
-                || field.Number(Tag.FieldOfViewRotation) is not (null or 0)
-            )
-                ? "its frames were flipped or turned, and it has no Patient Orientation; they are taken to have the head up and the patient's left on the right, so check the volume's sides."
-                : null,
+            .. Arrangements(frames).Values.Select(arrangement => arrangement.Doubt).Distinct(),
             data.Text(Tag.PositionOfIsocenterProjection) is null
                 ? null
                 : "its Position of Isocenter Projection is not used, and the isocentre is put in the frames' middle (--align finds its place).",
@@ -84,33 +74,12 @@ internal static class Positioner
     private static (Vector3D Beam, Vector3D Right, Vector3D Down) Pose(FrameTags frame) =>
         CircularOrbit.Pose(frame.PrimaryDegrees!.Value, frame.SecondaryDegrees);
 
-    // Images are seen from the detector with the head up, unless their orientation clearly says otherwise. Some systems write L\F at any angle.
-    private static (bool Swapped, int Across, int Down) Arrangement(FrameTags first)
+    // Each sweep's file has its own. Single frames often repeat the first one's orientation, so that holds for them all.
+    private static Dictionary<string, Arrangement> Arrangements(FrameTags[] frames)
     {
-        if (first.Orientation?.Split('\\') is not [string row, string column] || (row, column) is ("L", "F"))
-        {
-            return (false, 1, 1);
-        }
-
-        static Vector3D Direction(string letters) =>
-            letters
-                .Trim()
-                .Select(
-                    (letter, n) =>
-                        "LRPAHF".IndexOf(letter, StringComparison.Ordinal) is >= 0 and int side
-                            ? Vector3D.Along(side / 2) * ((1 - (2 * (side % 2))) / (n + 1.0))
-                            : default
-                )
-                .Aggregate(default(Vector3D), (a, b) => a + b)
-                .Unit;
-        (_, Vector3D right, Vector3D down) = Pose(first);
-        bool swapped = Math.Abs(Direction(row).Dot(down)) > Math.Abs(Direction(row).Dot(right));
-        (double along, double below) = (
-            Direction(row).Dot(swapped ? down : right),
-            Direction(column).Dot(swapped ? right : down)
-        );
-        return Math.Min(Math.Abs(along), Math.Abs(below)) > 0.5
-            ? (swapped, Math.Sign(along), Math.Sign(below))
-            : (false, 1, 1);
+        bool isSingleFrames = frames.All(frame => frame.Index == 0);
+        return frames
+            .Where(frame => frame.Index == 0)
+            .ToDictionary(frame => frame.Path, frame => Arrangement.Of(isSingleFrames ? frames[0] : frame));
     }
 }

@@ -14,12 +14,16 @@ internal sealed class DenseImage : SliceImage
     private readonly Lazy<FileStream> data;
     private readonly FileStream file;
     private readonly long offset;
+    private readonly Func<Stream, Stream>? expand;
+    private Stream? inOrder;
 
     /// <summary>Takes over a file whose samples start at <paramref name="offset"/>, or lie that far into what it expands to.</summary>
     public DenseImage(string path, ImageHeader header, FileStream file, long offset, Func<Stream, Stream>? expand)
         : base(path, header)
     {
-        (this.file, this.offset) = (file, offset);
+        this.file = file;
+        this.offset = offset;
+        this.expand = expand;
         long promised = Header.SliceBytes * Header.Slices;
         if (
             offset < 0
@@ -35,11 +39,40 @@ internal sealed class DenseImage : SliceImage
         data = new(() => expand is null ? file : Expand(expand, offset + promised));
     }
 
-    /// <summary>The file that holds the samples.</summary>
-    public string DataPath => file.Name;
-
     /// <summary>Whether each voxel's phases are stored together, and not each phase's voxels.</summary>
     public bool IsInterleaved { get; init; }
+
+    /// <summary>Compressed samples are then taken as they expand, with no temporary file.</summary>
+    public override void PromiseSlicesInOrder()
+    {
+        if (expand is not null && !IsInterleaved)
+        {
+            inOrder = expand(file);
+            byte[] skipped = new byte[ChunkBytes];
+            for (long left = offset; left > 0; left -= ChunkBytes)
+            {
+                Take(inOrder, skipped.AsSpan(0, (int)Math.Min(left, ChunkBytes)));
+            }
+        }
+    }
+
+    /// <summary>Turns the byte order round where rows in the middle show the stated one to be wrong, and returns whether it did.</summary>
+    public bool MendByteOrder()
+    {
+        const int ProbedBytes = 1 << 15;
+        if (expand is not null)
+        {
+            return false;
+        }
+
+        byte[] bytes = new byte[Math.Min(Header.SliceBytes, ProbedBytes)];
+        long within = (Header.SliceBytes - bytes.Length) / 2 / sizeof(double) * sizeof(double);
+        Fill(bytes, offset + (Header.Slices / 2 * Header.SliceBytes) + within);
+        Header.Type.SwapBytes(Header.BigEndian ? bytes : []);
+        bool isWrong = ByteOrder.LooksSwapped(Header.Type, bytes);
+        Header = Header with { BigEndian = Header.BigEndian != isWrong };
+        return isWrong;
+    }
 
     public override void ReadSlice(long slice, Span<float> values)
     {
@@ -47,6 +80,12 @@ internal sealed class DenseImage : SliceImage
         if (!IsInterleaved)
         {
             Read(offset + (slice * Header.SliceBytes), values);
+            if (inOrder is not null && slice == Header.Slices - 1)
+            {
+                // Reading on makes the decompressor compare its checksum.
+                Take(inOrder, new byte[1], mayEnd: true);
+            }
+
             return;
         }
 
@@ -69,6 +108,7 @@ internal sealed class DenseImage : SliceImage
             data.Value.Dispose();
         }
 
+        inOrder?.Dispose();
         file.Dispose();
         base.Dispose();
     }
@@ -101,8 +141,41 @@ internal sealed class DenseImage : SliceImage
         }
     }
 
+    private void Take(Stream source, Span<byte> bytes, bool mayEnd = false)
+    {
+        try
+        {
+            source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: !mayEnd);
+        }
+        catch (Exception error) when (error is InvalidDataException or IOException)
+        {
+            throw Damaged(error);
+        }
+    }
+
+    private InvalidInputException Damaged(Exception error) =>
+        InvalidInputException.In(Path, "its compressed data is damaged or ends early.", error);
+
+    private void RequireTemporaryRoom(long length)
+    {
+        string folder = System.IO.Path.GetTempPath();
+        if (Disk.FreeBytes(folder) is long free && length > free)
+        {
+            throw InvalidInputException.In(
+                Path,
+                $"it expands to {Numbers.Size(length)}, and the temporary folder {folder} has {Numbers.Size(free)} free; set TMPDIR to a larger one."
+            );
+        }
+    }
+
     private void Fill(Span<byte> bytes, long position)
     {
+        if (inOrder is not null)
+        {
+            Take(inOrder, bytes);
+            return;
+        }
+
         for (int read; !bytes.IsEmpty; bytes = bytes[read..], position += read)
         {
             read = RandomAccess.Read(data.Value.SafeFileHandle, bytes, position);
@@ -116,6 +189,7 @@ internal sealed class DenseImage : SliceImage
     // Compressed data has no random access and may be larger than memory, so it is expanded into a temporary file.
     private FileStream Expand(Func<Stream, Stream> expand, long length)
     {
+        RequireTemporaryRoom(length);
         string name = System.IO.Path.Combine(System.IO.Path.GetTempPath(), System.IO.Path.GetRandomFileName());
         var options = new FileStreamOptions
         {
@@ -141,23 +215,26 @@ internal sealed class DenseImage : SliceImage
             byte[] chunk = new byte[1 << 20];
             for (long left = length; left > 0; left -= chunk.Length)
             {
-                source.ReadExactly(chunk, 0, (int)Math.Min(left, chunk.Length));
-                copy.Write(chunk, 0, (int)Math.Min(left, chunk.Length));
+                Span<byte> part = chunk.AsSpan(0, (int)Math.Min(left, chunk.Length));
+                Take(source, part);
+                copy.Write(part);
             }
 
-            // Reading on makes the decompressor compare its checksum.
-            source.ReadByte();
+            Take(source, chunk, mayEnd: true);
             return copy;
         }
-        catch (Exception error)
+        catch (Exception error) when (error is IOException or ArgumentOutOfRangeException)
         {
             copy.Dispose();
-            throw error is InvalidDataException or EndOfStreamException
-                ? InvalidInputException.In(Path, "its compressed data is damaged or ends early.", error)
-                : new IOException(
-                    $"{Path}: it could not be expanded into the temporary folder ({error.Message.Split(" : ")[0]}).",
-                    error
-                );
+            throw new IOException(
+                $"{Path}: it could not be expanded into the temporary folder ({OutputFile.Cause(error)}).",
+                error
+            );
+        }
+        catch
+        {
+            copy.Dispose();
+            throw;
         }
     }
 }

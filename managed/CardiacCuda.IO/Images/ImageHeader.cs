@@ -15,6 +15,9 @@ internal sealed record ImageHeader(int[] Size, Matrix3 Axes, Vector3D Origin, Sa
     /// <summary>Stored samples times the slope, plus the intercept, are the values.</summary>
     public (float Slope, float Intercept) Scale { get; init; } = (1, 0);
 
+    /// <summary>What had to be assumed about the place of the samples.</summary>
+    public string? Warning { get; init; }
+
     public bool IsFourD => Size[3] > 1;
 
     public long Slices => (long)Size[2] * Size[3];

@@ -21,6 +21,8 @@ internal static class MetaImage
         "MET_UINT",
         "MET_FLOAT",
         "MET_DOUBLE",
+        "MET_LONG_LONG",
+        "MET_ULONG_LONG",
     ];
 
     public static DenseImage Open(string path)
@@ -34,11 +36,8 @@ internal static class MetaImage
             long start = fields.End;
             if (!name.Equals("LOCAL", StringComparison.OrdinalIgnoreCase))
             {
-                if (
-                    name.StartsWith("LIST", StringComparison.Ordinal)
-                    || name.Contains("%0", StringComparison.Ordinal)
-                    || name.Contains("%d", StringComparison.Ordinal)
-                )
+                bool namesSeveral = name.StartsWith("LIST", StringComparison.Ordinal) || name.Contains('%');
+                if (namesSeveral && !File.Exists(InputFile.Beside(path, name)))
                 {
                     throw InvalidInputException.In(
                         path,
@@ -55,9 +54,12 @@ internal static class MetaImage
             }
 
             long skip = (long)Math.Min(fields.Numbers(1, "HeaderSize")?[0] ?? 0, 1L << 40);
+
+            // As in ITK, HeaderSize counts from the start of the file that holds the samples.
+            start = Math.Max(start, skip);
             if (fields.Flag("CompressedData"))
             {
-                file.Position = Math.Min(start + Math.Max(skip, 0), file.Length);
+                file.Position = Math.Min(start, file.Length);
                 bool gzip = file.ReadByte() == 0x1F;
                 file.Position = Math.Max(file.Position - 1, 0);
                 return new(path, header, file, 0, stream =>
@@ -71,7 +73,7 @@ internal static class MetaImage
                 path,
                 header,
                 file,
-                skip < 0 ? Math.Max(file.Length - (header.SliceBytes * header.Slices), start) : start + skip,
+                skip < 0 ? Math.Max(file.Length - (header.SliceBytes * header.Slices), start) : start,
                 null
             );
         }
@@ -137,6 +139,8 @@ internal static class MetaImage
         double[]? spacing = fields.Numbers(dimensions, "ElementSpacing", "ElementSize");
         double[]? origin = fields.Numbers(dimensions, "Offset", "Origin", "Position");
         double[]? directions = fields.Numbers(dimensions * dimensions, "TransformMatrix", "Rotation", "Orientation");
+        double unit = LengthUnit.Millimetres(fields.Text("DistanceUnits") ?? "", path);
+
         Vector3D Vector(double[] values, int start) =>
             new(values[start], values[start + 1], dimensions > 2 ? values[start + 2] : 0);
         Vector3D Axis(int axis) =>
@@ -145,9 +149,9 @@ internal static class MetaImage
                 : (directions is null ? Vector3D.Along(axis) : Vector(directions, axis * dimensions))
                     * (spacing?[axis] ?? 1);
         return new(
-            [.. size.Select(count => (int)count).Concat([1, 1]).Take(4)],
-            Matrix3.FromColumns(Axis(0), Axis(1), Axis(2)),
-            origin is null ? default : Vector(origin, 0),
+            [.. size.Select(count => double.IsInteger(count) ? (int)count : 0).Concat([1, 1]).Take(4)],
+            Matrix3.FromColumns(Axis(0), Axis(1), Axis(2)) * unit,
+            origin is null ? default : Vector(origin, 0) * unit,
             type >= 0
                 ? (SampleType)type
                 : throw InvalidInputException.In(path, $"its ElementType '{typeName}' is not supported.")

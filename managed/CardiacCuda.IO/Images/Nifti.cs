@@ -28,7 +28,7 @@ internal static class Nifti
         AffineRows = 280,
         Magic = 344;
 
-    private static readonly short[] TypeCodes = [256, 2, 4, 512, 8, 768, 16, 64];
+    private static readonly short[] TypeCodes = [256, 2, 4, 512, 8, 768, 16, 64, 1024, 1280];
     private static readonly Matrix3 Flip = Matrix3.Diagonal(new(-1, -1, 1));
 
     public static DenseImage Open(string path)
@@ -59,7 +59,7 @@ internal static class Nifti
         catch (Exception error)
         {
             file.Dispose();
-            if (error is EndOfStreamException or InvalidDataException)
+            if (error is IOException or InvalidDataException or NotSupportedException)
             {
                 throw InvalidInputException.In(
                     path,
@@ -124,6 +124,40 @@ internal static class Nifti
         );
     }
 
+    // The quaternion's first part is left out of the file, because its length is 1.
+    private static Matrix3 Rotation(Vector3D q)
+    {
+        var m = Matrix4x4.CreateFromQuaternion(
+            new((float)q.X, (float)q.Y, (float)q.Z, (float)Math.Sqrt(Math.Max(1 - q.Dot(q), 0)))
+        );
+        return Matrix3.FromColumns(new(m.M11, m.M12, m.M13), new(m.M21, m.M22, m.M23), new(m.M31, m.M32, m.M33));
+    }
+
+    // An sform may lead to an atlas of another size. The qform is the scanner's own, unless pixdim was left at 1.
+    private static (bool UsesSform, string? Warning) Weigh(
+        Matrix3 sform,
+        Vector3D pixdim,
+        int dimensions,
+        bool hasQform
+    )
+    {
+        Matrix3 steps = sform.Transposed;
+        var sizes = new Vector3D(steps.A.Length, steps.B.Length, steps.C.Length);
+        bool isStated = pixdim.X * pixdim.Y * pixdim.Z > 0;
+        if (
+            !isStated || Enumerable.Range(0, dimensions).All(axis => Math.Abs((sizes[axis] / pixdim[axis]) - 1) < 0.002)
+        )
+        {
+            return (true, null);
+        }
+
+        bool usesSform = !hasQform || pixdim == new Vector3D(1, 1, 1);
+        return (
+            usesSform,
+            $"its sform has voxels of {sizes} and its pixdim of {pixdim}; the {(usesSform ? "sform" : "qform with pixdim")} was used, so check the sizes."
+        );
+    }
+
     private static (ImageHeader, long) Parse(string path, byte[] bytes)
     {
         bool big = BinaryPrimitives.ReadInt32BigEndian(bytes) == HeaderBytes;
@@ -149,25 +183,35 @@ internal static class Nifti
             throw InvalidInputException.In(path, "only images of real numbers in up to four dimensions are supported.");
         }
 
-        Vector3D spacing = Vector(PixelDim + 4) with { Z = Short(Dim) > 2 ? Float(PixelDim + 12) : 1 };
-        (Matrix3 axes, Vector3D origin) = (Flip * Matrix3.Diagonal(spacing), default);
-        if (Short(AffineCode) > 0)
+        if (Short(Dim) is < 1 or > 7 || !float.IsFinite(Float(VoxelOffset)))
         {
-            (axes, origin) = (
-                new(Vector(AffineRows), Vector(AffineRows + 16), Vector(AffineRows + 32)),
-                Vector(AffineRows + 12, 16)
+            throw InvalidInputException.In(
+                path,
+                "its header is damaged: it has no number of dimensions or no start of the data."
             );
         }
-        else if (Short(QuaternionCode) > 0)
+
+        // Only the sign of pixdim[0] mirrors an axis.
+        double Step(int axis) => axis <= Short(Dim) ? Math.Abs(Float(PixelDim + (4 * axis))) : 1;
+        var spacing = new Vector3D(Step(1), Step(2), Step(3));
+        Matrix3 axes = Flip * Matrix3.Diagonal(spacing);
+        Vector3D origin = default;
+        bool hasQform = Short(QuaternionCode) > 0;
+        if (hasQform)
         {
-            Vector3D q = Vector(QuaternionB);
-            var m = Matrix4x4.CreateFromQuaternion(
-                new((float)q.X, (float)q.Y, (float)q.Z, (float)Math.Sqrt(Math.Max(1 - q.Dot(q), 0)))
-            );
             axes =
-                Matrix3.FromColumns(new(m.M11, m.M12, m.M13), new(m.M21, m.M22, m.M23), new(m.M31, m.M32, m.M33))
+                Rotation(Vector(QuaternionB))
                 * Matrix3.Diagonal(spacing with { Z = Float(PixelDim) < 0 ? -spacing.Z : spacing.Z });
             origin = Vector(QuaternionOffset);
+        }
+
+        string? warning = null;
+        if (Short(AffineCode) > 0)
+        {
+            var affine = new Matrix3(Vector(AffineRows), Vector(AffineRows + 16), Vector(AffineRows + 32));
+            (bool usesSform, warning) = Weigh(affine, spacing, Math.Min((int)Short(Dim), 3), hasQform);
+            axes = usesSform ? affine : axes;
+            origin = usesSform ? Vector(AffineRows + 12, 16) : origin;
         }
 
         double unit = (bytes[UnitCodes] & 7) switch
@@ -176,12 +220,14 @@ internal static class Nifti
             3 => 0.001,
             _ => 1,
         };
-        bool scaled = Float(Slope) != 0 && float.IsFinite(Float(Slope) + Float(Intercept));
+        bool scaled = Float(Slope) != 0 && float.IsFinite(Float(Slope));
+        float intercept = float.IsFinite(Float(Intercept)) ? Float(Intercept) : 0;
         return (
             new(size[..4], Flip * axes * unit, Flip * origin * unit, (SampleType)type)
             {
                 BigEndian = big,
-                Scale = scaled ? (Float(Slope), Float(Intercept)) : (1, 0),
+                Scale = scaled ? (Float(Slope), intercept) : (1, 0),
+                Warning = warning,
             },
             (long)Math.Clamp(Float(VoxelOffset), DataStart, 1 << 30)
         );

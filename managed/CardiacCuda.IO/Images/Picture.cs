@@ -7,4 +7,7 @@ internal abstract record Picture(string Path, int Columns, int Rows, SampleType 
     public bool? IsInverted { get; init; }
 
     public abstract void Read(Span<float> pixels);
+
+    protected static InvalidInputException Coloured(string path) =>
+        InvalidInputException.In(path, "it is in colour, and a frame must be grey or have equal red, green and blue.");
 }

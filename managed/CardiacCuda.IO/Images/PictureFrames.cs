@@ -17,24 +17,19 @@ internal sealed class PictureFrames(string path, Picture[] pictures)
 
     public static bool Handles(string path) => InputFile.HasExtension(path, ".png", ".tif", ".tiff");
 
-    public static PictureFrames Open(string path, string[] files) =>
-        Of(
-            path,
-            [
-                .. files
-                    .Where(Handles)
-                    .SelectMany(
-                        IEnumerable<Picture> (file) =>
-                            InputFile.HasExtension(file, ".png") ? [PngPicture.Open(file)] : TiffPicture.Open(file)
-                    ),
-            ]
-        );
+    /// <summary>Where the files place their pixels on the detector, if they do.</summary>
+    public Geometry.Matrix3? PixelsToMm => (pictures[0] as ImagePicture)?.PixelsToMm;
+
+    public static PictureFrames Open(string path, string[] files) => Of(path, [.. files.SelectMany(PicturesIn)]);
 
     public static PictureFrames Of(string path, Picture[] pictures)
     {
         if (pictures.Length == 0)
         {
-            throw InvalidInputException.In(path, "it holds no DICOM, PNG, TIFF or PFM frames and no scan.json.");
+            throw InvalidInputException.In(
+                path,
+                "it holds no DICOM, PNG, TIFF, PFM, MetaImage, NIfTI, NRRD or NumPy frames and no scan.json."
+            );
         }
 
         Picture first = pictures[0];
@@ -53,8 +48,9 @@ internal sealed class PictureFrames(string path, Picture[] pictures)
                     first.Path,
                     $"it has {Kind(first)}, and a frame has 1 to {LargestSide} pixels a side."
                 )
-            : (double)first.Columns * first.Rows * first.Type.Bytes()
-            > Math.Max(LargestExpansion * new FileInfo(first.Path).Length, 1 << 22)
+            : first is not ImagePicture
+            && (double)first.Columns * first.Rows * first.Type.Bytes()
+                > Math.Max(LargestExpansion * new FileInfo(first.Path).Length, 1 << 22)
                 ? throw InvalidInputException.In(
                     first.Path,
                     $"its header promises {Kind(first)}, more than so short a file can hold."
@@ -63,4 +59,14 @@ internal sealed class PictureFrames(string path, Picture[] pictures)
     }
 
     public override void Read(int frame, Span<float> pixels) => pictures[frame].Read(pixels);
+
+    private static IEnumerable<Picture> PicturesIn(string file)
+    {
+        if (ImagePicture.Handles(file))
+        {
+            return [ImagePicture.Open(file)];
+        }
+
+        return InputFile.HasExtension(file, ".png") ? [PngPicture.Open(file)] : TiffPicture.Open(file);
+    }
 }

@@ -42,20 +42,34 @@ internal sealed partial record PlainPicture(
         return new PlainPicture(path, layout.Columns, layout.Rows, type, big, layout.SkipBytes).Checked(file.Length);
     }
 
+    /// <summary>Whether the samples show their byte order to be the other one.</summary>
+    public bool LooksSwapped()
+    {
+        using DenseImage image = Open();
+        return image.MendByteOrder();
+    }
+
     public override void Read(Span<float> pixels)
     {
-        using FileStream file = InputFile.Open(Path);
-        using var image = new DenseImage(
-            Path,
-            ImageHeader.OfFrames(Columns, Rows, 1, 1, Type) with
-            {
-                BigEndian = BigEndian,
-            },
-            file,
-            Start,
-            null
-        );
+        using DenseImage image = Open();
         image.ReadSlice(0, pixels);
+    }
+
+    private DenseImage Open()
+    {
+        ImageHeader header = (ImageHeader.OfFrames(Columns, Rows, 1, 1, Type) with { BigEndian = BigEndian }).Checked(
+            Path
+        );
+        FileStream file = InputFile.Open(Path);
+        try
+        {
+            return new(Path, header, file, Start, null);
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
     }
 
     [GeneratedRegex(@"^Pf\s+([0-9]{1,5})\s+([0-9]{1,5})\s+(-?)[0-9.eE+]+\r?\s")]

@@ -11,6 +11,11 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
 {
     private static readonly Configuration PngOnly = new(new PngConfigurationModule()) { MaxDegreeOfParallelism = 1 };
 
+    // The bit of the colour type that says so.
+    private const int UsesColour = 2;
+
+    private bool MayBeColoured { get; init; }
+
     public static PngPicture Open(string path)
     {
         // The header chunk comes first and at a fixed place, so a folder is listed without decoding anything.
@@ -26,6 +31,9 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
                 System.Buffers.Binary.BinaryPrimitives.ReadInt32BigEndian(start[20..]),
                 start[24] == 16 ? SampleType.UInt16 : SampleType.UInt8
             )
+            {
+                MayBeColoured = (start[25] & UsesColour) != 0,
+            }
             : throw InvalidInputException.In(path, "it is not a PNG file.");
     }
 
@@ -33,7 +41,11 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
     {
         try
         {
-            if (Type == SampleType.UInt16)
+            if (MayBeColoured)
+            {
+                DecodeEqualColours(pixels);
+            }
+            else if (Type == SampleType.UInt16)
             {
                 Decode<L16>(pixels);
             }
@@ -42,15 +54,30 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
                 Decode<L8>(pixels);
             }
         }
-        catch (Exception error)
-            when (error is ImageFormatException or InvalidDataException or NotSupportedException or EndOfStreamException
-            )
+        catch (Exception error) when (error is not InvalidInputException)
         {
+            // The decoder has no single exception for damage.
+
             throw InvalidInputException.In(Path, "this PNG file is damaged or ends early.", error);
         }
     }
 
-    private void Decode<TPixel>(Span<float> pixels)
+    private void DecodeEqualColours(Span<float> pixels)
+    {
+        using Image<Rgb48> image = Load<Rgb48>();
+        int shift = Type == SampleType.UInt16 ? 0 : 8;
+        for (int y = 0; y < Rows; y++)
+        {
+            for (int x = 0; x < Columns; x++)
+            {
+                Rgb48 pixel = image[x, y];
+                pixels[(y * Columns) + x] =
+                    pixel.R == pixel.G && pixel.R == pixel.B ? pixel.R >> shift : throw Coloured(Path);
+            }
+        }
+    }
+
+    private Image<TPixel> Load<TPixel>()
         where TPixel : unmanaged, IPixel<TPixel>
     {
         using FileStream file = InputFile.Open(Path);
@@ -58,10 +85,15 @@ internal sealed record PngPicture(string Path, int Columns, int Rows, SampleType
         // The decoder fills the rest of a cut file with black, so the closing chunk is looked for first.
         Span<byte> end = stackalloc byte[(int)Math.Min(file.Length, 1024)];
         RandomAccess.Read(file.SafeFileHandle, end, file.Length - end.Length);
-        using Image<TPixel> image =
-            end.IndexOf("IEND"u8) >= 0
-                ? Image.Load<TPixel>(PngOnly, file, new PngDecoder())
-                : throw new EndOfStreamException();
+        return end.IndexOf("IEND"u8) >= 0
+            ? Image.Load<TPixel>(PngOnly, file, new PngDecoder())
+            : throw new EndOfStreamException();
+    }
+
+    private void Decode<TPixel>(Span<float> pixels)
+        where TPixel : unmanaged, IPixel<TPixel>
+    {
+        using Image<TPixel> image = Load<TPixel>();
         for (int y = 0; y < Rows; y++)
         {
             Type.ToFloats(

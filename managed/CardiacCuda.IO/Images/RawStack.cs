@@ -9,7 +9,7 @@ internal static class RawStack
 
     public static bool Handles(string path) => InputFile.HasExtension(path, ".raw", ".bin", ".img", ".dat", ".seq");
 
-    public static StackFrames Open(string path, RawLayout? given)
+    public static DenseImage Open(string path, RawLayout? given)
     {
         RawLayout layout = given ?? Cavarev;
         (SampleType type, bool big) = TypeOf(layout);
@@ -24,17 +24,15 @@ internal static class RawStack
                 rest == 0
                 && frames is > 0 and <= int.MaxValue
                 && (given is not null || InputFile.HasExtension(path, ".bin", ".seq"))
-                ? StackFrames.Of(
-                    new DenseImage(
-                        path,
-                        ImageHeader.OfFrames(layout.Columns, layout.Rows, (int)frames, 1, type) with
-                        {
-                            BigEndian = big,
-                        },
-                        file,
-                        layout.SkipBytes,
-                        null
-                    )
+                ? new DenseImage(
+                    path,
+                    ImageHeader.OfFrames(layout.Columns, layout.Rows, (int)frames, 1, type) with
+                    {
+                        BigEndian = big,
+                    },
+                    file,
+                    layout.SkipBytes,
+                    null
                 )
                 : throw InvalidInputException.In(
                     path,

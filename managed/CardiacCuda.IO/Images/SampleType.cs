@@ -15,6 +15,9 @@ internal enum SampleType
     UInt32,
     Float32,
     Float64,
+    Int64,
+    UInt64,
+    Float16,
 }
 
 /// <summary>Conversion of stored samples to floats.</summary>
@@ -24,12 +27,47 @@ internal static class Samples
         type switch
         {
             SampleType.Int8 or SampleType.UInt8 => 1,
-            SampleType.Int16 or SampleType.UInt16 => 2,
-            SampleType.Float64 => 8,
+            SampleType.Int16 or SampleType.UInt16 or SampleType.Float16 => 2,
+            SampleType.Float64 or SampleType.Int64 or SampleType.UInt64 => 8,
             _ => 4,
         };
 
-    public static bool IsInteger(this SampleType type) => type < SampleType.Float32;
+    public static bool IsInteger(this SampleType type) =>
+        type is not (SampleType.Float16 or SampleType.Float32 or SampleType.Float64);
+
+    /// <summary>By NumPy's letters: i is signed, u unsigned and f floating point. Null for any other kind or size.</summary>
+    public static SampleType? Of(char kind, int bytes) =>
+        (kind, bytes) switch
+        {
+            ('i', 1) => SampleType.Int8,
+            ('i', 2) => SampleType.Int16,
+            ('i', 4) => SampleType.Int32,
+            ('i', 8) => SampleType.Int64,
+            ('u', 1) => SampleType.UInt8,
+            ('u', 2) => SampleType.UInt16,
+            ('u', 4) => SampleType.UInt32,
+            ('u', 8) => SampleType.UInt64,
+            ('f', 2) => SampleType.Float16,
+            ('f', 4) => SampleType.Float32,
+            ('f', 8) => SampleType.Float64,
+            _ => null,
+        };
+
+    /// <summary>For short lists, which keep the precision of doubles.</summary>
+    public static double[] ToDoubles(this SampleType type, ReadOnlySpan<byte> bytes)
+    {
+        switch (type)
+        {
+            case SampleType.Float64:
+                return MemoryMarshal.Cast<byte, double>(bytes).ToArray();
+            case SampleType.Int64:
+                return Array.ConvertAll(MemoryMarshal.Cast<byte, long>(bytes).ToArray(), value => (double)value);
+            default:
+                float[] values = new float[bytes.Length / type.Bytes()];
+                type.ToFloats(bytes, values);
+                return Array.ConvertAll(values, value => (double)value);
+        }
+    }
 
     public static void SwapBytes(this SampleType type, Span<byte> bytes)
     {
@@ -60,6 +98,15 @@ internal static class Samples
                 break;
             case SampleType.UInt32:
                 Convert<uint>(bytes, values);
+                break;
+            case SampleType.Int64:
+                Convert<long>(bytes, values);
+                break;
+            case SampleType.UInt64:
+                Convert<ulong>(bytes, values);
+                break;
+            case SampleType.Float16:
+                Convert<Half>(bytes, values);
                 break;
             case SampleType.Float32:
                 MemoryMarshal.Cast<byte, float>(bytes).CopyTo(values);

@@ -9,7 +9,7 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
 
     public string Path => path;
 
-    public ImageHeader Header { get; } = header.Checked(path);
+    public ImageHeader Header { get; protected set; } = header.Checked(path);
 
     /// <summary>Whether a name is that of a single file's format.</summary>
     public static bool Handles(string path) =>
@@ -33,6 +33,9 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
             : (_, _, _) => Nifti.Write(path, header, threads, writeSamples);
         write(path, header, writeSamples);
     }
+
+    /// <summary>Promises that one thread will read every slice once, from the first to the last.</summary>
+    public virtual void PromiseSlicesInOrder() { }
 
     public abstract void ReadSlice(long slice, Span<float> values);
 

@@ -1,59 +1,83 @@
 namespace CardiacCuda.IO.Images;
 
 /// <summary>Checks the counts in a TIFF file's directories against its length, because the library allocates whatever they say.</summary>
-internal static class TiffDirectories
+internal sealed class TiffDirectories
 {
     private const int MostPages = 1 << 20;
-    private const ulong ImageWidth = 256,
-        ImageLength = 257;
+    private const int LargestSide = 1 << 20;
+    private const ulong ImageWidth = 256;
+    private const ulong ImageLength = 257;
+    private const ulong SamplesPerPixel = 277;
+    private const ulong Predictor = 317;
+    private const ulong BigTiff = 43;
+    private const ulong Short = 3;
 
-    public static string Checked(string path)
+    private readonly string path;
+    private readonly FileStream file;
+    private readonly bool bigEndian;
+
+    private TiffDirectories(string path, FileStream file)
+    {
+        this.path = path;
+        this.file = file;
+        bigEndian = file.ReadByte() == 'M';
+    }
+
+    /// <summary>Each page's predictor by its directory's place. The library knows that tag only with its own codecs.</summary>
+    public static Dictionary<long, int> Check(string path)
     {
         using FileStream file = InputFile.Open(path);
-        bool bigEndian = file.ReadByte() == 'M';
-        InvalidInputException Damaged() =>
-            InvalidInputException.In(path, "it is not a TIFF file, or is damaged or ends early.");
-        ulong At(ulong position, int size)
-        {
-            Span<byte> bytes = stackalloc byte[sizeof(ulong)];
-            file.Position = position <= (ulong)file.Length ? (long)position : throw Damaged();
-            bytes[
-                ..(
-                    file.ReadAtLeast(bytes[..size], size, throwOnEndOfStream: false) < size ? throw Damaged()
-                    : bigEndian ? size
-                    : 0
-                )
-            ]
-                .Reverse();
-            return BitConverter.ToUInt64(bytes);
-        }
+        return new TiffDirectories(path, file).Walk();
+    }
 
-        // BigTIFF has words of eight bytes.
-        int word = At(2, 2) == 43 ? 8 : 4,
-            head = word == 8 ? 8 : 2;
-        var seen = new HashSet<ulong>();
+    public static InvalidInputException Damaged(string path, Exception? cause = null) =>
+        InvalidInputException.In(path, "it is not a TIFF file, or is damaged or ends early.", cause);
+
+    private Dictionary<long, int> Walk()
+    {
+        int word = At(2, 2) == BigTiff ? 8 : 4;
+        int countBytes = word == 8 ? 8 : 2;
+        var predictors = new Dictionary<long, int>();
         for (ulong page = At((ulong)word, word); page != 0; )
         {
-            ulong entry = page + (ulong)head;
-            for (
-                ulong left = seen.Add(page) && seen.Count <= MostPages ? At(page, head) : throw Damaged();
-                left > 0;
-                left--, entry += 4 + (2 * (ulong)word)
-            )
+            if (!predictors.TryAdd((long)page, 1) || predictors.Count > MostPages)
             {
-                bool isSize = At(entry, 2) is ImageWidth or ImageLength;
-                if (
-                    At(entry + 4, word) > (ulong)file.Length
-                    || (isSize && At(entry + 4 + (ulong)word, At(entry + 2, 2) == 3 ? 2 : 4) > 1 << 20)
-                )
+                throw Damaged(path);
+            }
+
+            ulong entry = page + (ulong)countBytes;
+            for (ulong left = At(page, countBytes); left > 0; left--, entry += 4 + (2 * (ulong)word))
+            {
+                ulong tag = At(entry, 2);
+                ulong value = At(entry + 4 + (ulong)word, At(entry + 2, 2) == Short ? 2 : 4);
+                bool isTooLarge = tag is ImageWidth or ImageLength or SamplesPerPixel && value > LargestSide;
+                if (isTooLarge || At(entry + 4, word) > (ulong)file.Length)
                 {
-                    throw Damaged();
+                    throw Damaged(path);
+                }
+
+                if (tag == Predictor)
+                {
+                    predictors[(long)page] = (int)value;
                 }
             }
 
             page = At(entry, word);
         }
 
-        return path;
+        return predictors;
+    }
+
+    private ulong At(ulong position, int size)
+    {
+        Span<byte> bytes = stackalloc byte[sizeof(ulong)];
+        file.Position = file.CanSeek && position <= (ulong)file.Length ? (long)position : throw Damaged(path);
+        if (file.ReadAtLeast(bytes[..size], size, throwOnEndOfStream: false) < size)
+        {
+            throw Damaged(path);
+        }
+
+        bytes[..(bigEndian ? size : 0)].Reverse();
+        return BitConverter.ToUInt64(bytes);
     }
 }

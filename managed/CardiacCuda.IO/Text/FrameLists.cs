@@ -1,28 +1,27 @@
-using System.Text.RegularExpressions;
+using CardiacCuda.IO.Images;
 
 namespace CardiacCuda.IO.Text;
 
-/// <summary>Lists with one number a frame: cardiac phases and times.</summary>
-internal static partial class FrameLists
+/// <summary>Lists with one number a frame: cardiac phases, times and angles.</summary>
+internal static class FrameLists
 {
     /// <summary>Phases from 0 to 1, written as fractions or per cent.</summary>
     public static double[] ReadPhases(string path)
     {
         if (InputFile.HasExtension(path, ".bin"))
         {
-            double[] stored = Images.RawStack.Floats(path);
+            double[] stored = RawStack.Floats(path);
             return stored.All(phase => phase is >= 0 and <= 1)
                 ? stored
                 : throw InvalidInputException.In(path, "read as 32-bit floats, it holds phases outside 0 to 1.");
         }
 
-        var table = new NumberTable(path);
-        (double[] phases, string name) = Values(table, "phase", "phases");
+        (double[] phases, string name, bool hasPercent) = Values(path, "phase", "phases");
         double largest = phases.Max();
         bool namedPercent =
             name.Contains('%', StringComparison.Ordinal) || name.Contains("cent", StringComparison.Ordinal);
         double unit =
-            !table.HasPercent && largest > 1 && (namedPercent || phases.Count(phase => phase > 7) * 2 > phases.Length)
+            !hasPercent && largest > 1 && (namedPercent || phases.Count(phase => phase > 7) * 2 > phases.Length)
                 ? 100
                 : 1;
         if (
@@ -47,69 +46,96 @@ internal static partial class FrameLists
             );
     }
 
-    /// <summary>Times in seconds, written in seconds or milliseconds.</summary>
+    /// <summary>Times in seconds, from the unit in their title or else the one that their steps suggest.</summary>
     public static double[] ReadTimes(string path)
     {
-        (double[] times, string name) = Values(new NumberTable(path), "time", "times");
-        return InSeconds(times, name, typicalStepAtMost: 2);
+        const double LongestStepSeconds = 2;
+        (double[] times, string name, _) = Values(path, "time", "times");
+        double perSecond = TimeUnit.PerSecond(name) ?? TimeUnit.Guess(TimeUnit.TypicalStep(times), LongestStepSeconds);
+        return Array.ConvertAll(times, time => time / perSecond);
     }
 
-    /// <summary>Converts from the unit in a column's title or, without one, from milliseconds when steps are too long for seconds.</summary>
-    public static double[] InSeconds(double[] times, string title, double typicalStepAtMost)
+    /// <summary>Angles in degrees, with a warning where only their range says that they were radians.</summary>
+    public static (double[] Degrees, string? Warning) ReadAngles(string path)
     {
-        bool milliseconds =
-            Milliseconds().IsMatch(title)
-            || (
-                !Seconds().IsMatch(title)
-                && times.Length > 1
-                && times.Zip(times.Skip(1), (a, b) => Math.Abs(b - a)).Median() > typicalStepAtMost
-            );
-        return milliseconds ? [.. times.Select(time => time / 1000)] : times;
+        (double[] angles, string name, _) = Values(path, "angle", "angles", mayCount: true);
+        return InDegrees(angles, name);
     }
 
-    public static bool NamesAUnit(string title) => Milliseconds().IsMatch(title) || Seconds().IsMatch(title);
+    public static (double[] Degrees, string? Warning) InDegrees(double[] angles, string unit)
+    {
+        // No scan spans so few degrees, or more than two turns.
+        const double LargestRadians = 4.2 * Math.PI;
+        double span = angles.Max() - angles.Min();
+        bool saysRadians =
+            unit.Contains("rad", StringComparison.Ordinal) && !unit.Contains("grad", StringComparison.Ordinal);
+        bool saysDegrees = unit.Contains("deg", StringComparison.Ordinal) || unit.Contains('°');
+        if (!saysRadians && (saysDegrees || span == 0 || span > LargestRadians))
+        {
+            return (angles, null);
+        }
+
+        string? warning = saysRadians ? null : $"its angles span only {span:G3}, so they were read as radians.";
+        return (Array.ConvertAll(angles, double.RadiansToDegrees), warning);
+    }
 
     public static void Write(string path, IEnumerable<double> values) =>
         OutputFile.WriteLines(path, values.Select(value => FormattableString.Invariant($"{value:F6}")));
 
-    private static (double[] Values, string Name) Values(NumberTable table, string keyword, string plural)
+    private static (double[] Values, string Name, bool HasPercent) Values(
+        string path,
+        string keyword,
+        string plural,
+        bool mayCount = false
+    )
     {
-        if (table.Rows.Count == 1)
+        if (NumpyArray.Handles(path))
         {
-            return (table.Rows[0], table.Names[0]);
+            (double[] values, int[] shape) = NumpyArray.ReadSmall(path);
+            return shape.Max() == values.Length
+                ? (values, "", false)
+                : throw InvalidInputException.In(
+                    path,
+                    $"it is no list of {plural}, but an array of {string.Join('×', shape)}."
+                );
         }
 
-        if (
-            table is { Width: 1, Rows: [[0 or 1], _, _, ..] }
-            && table.Counts(0)
-            && !NamesAUnit(table.Names[0])
-            && !table.Names[0].Contains('%', StringComparison.Ordinal)
-        )
+        var table = new NumberTable(path);
+        if (table.Count == 1)
         {
-            throw InvalidInputException.In(table.Path, $"it holds only the frames' numbers, and no {plural}.");
+            return (table.Rows[0], table.IsClock(0) ? "s" : table.Names[0], table.HasPercent);
         }
 
-        int[] candidates =
-        [
-            .. Enumerable
-                .Range(0, table.Width)
-                .Where(column => table.Names[column].Contains(keyword, StringComparison.Ordinal)),
-        ];
-        candidates =
-            candidates.Length == 1
-                ? candidates
-                : [.. Enumerable.Range(0, table.Width).Where(column => table.Width == 1 || !table.Counts(column))];
-        return candidates.Length == 1
-            ? ([.. table.InFrameOrder().Select(row => row[candidates[0]])], table.Names[candidates[0]])
-            : throw InvalidInputException.In(
-                table.Path,
+        bool hasUnit = TimeUnit.PerSecond(table.Names[0]) is not null || table.Names[0].Contains('%');
+        if (!mayCount && !hasUnit && table is { Width: 1, Rows: [[0 or 1], _, _, ..] } && table.Counts(0))
+        {
+            throw InvalidInputException.In(path, $"it holds only the frames' numbers, and no {plural}.");
+        }
+
+        int[] all = [.. Enumerable.Range(0, table.Width)];
+        int[] candidates = Array.FindAll(all, column =>
+            table.Names[column].Contains(keyword, StringComparison.Ordinal)
+        );
+        if (candidates.Length != 1)
+        {
+            candidates = Array.FindAll(all, column =>
+                table.Width == 1 || (mayCount && column > 0) || !table.Counts(column)
+            );
+        }
+
+        if (candidates is not [int chosen])
+        {
+            throw InvalidInputException.In(
+                path,
                 $"it has {table.Width} columns and it is not clear which holds the {plural}; give that one the title '{keyword}'."
             );
+        }
+
+        IEnumerable<double[]> rows = chosen == 0 ? table.Rows : table.InFrameOrder();
+        return (
+            [.. rows.Select(row => row[chosen])],
+            table.IsClock(chosen) ? "s" : table.Names[chosen],
+            table.HasPercent
+        );
     }
-
-    [GeneratedRegex("(?<![a-z])(ms|msec|millisec[a-z]*)(?![a-z])|timems")]
-    private static partial Regex Milliseconds();
-
-    [GeneratedRegex("(?<![a-z])(s|sec|secs|seconds?)(?![a-z])")]
-    private static partial Regex Seconds();
 }

@@ -6,9 +6,37 @@ namespace CardiacCuda.IO.Text;
 /// <summary>Projection matrices as text: twelve numbers a frame, on one line (after a frame number or not) or on three.</summary>
 internal static class MatrixText
 {
-    public static double[][] Rows(string path)
+    /// <summary>Whether a file is a list of angles: one number a frame, which mostly goes on in the direction that it had.</summary>
+    public static bool HoldsAngles(string path)
     {
+        double[] values;
+        try
+        {
+            values = FrameLists.ReadAngles(path).Degrees;
+        }
+        catch (InvalidInputException)
+        {
+            return false;
+        }
+
+        double[] steps = [.. values.Zip(values.Skip(1), (a, b) => b - a).Where(step => step != 0)];
+        return steps.Length > 2
+            && steps.Zip(steps.Skip(1), (a, b) => a * b > 0).Count(same => same) >= 0.85 * (steps.Length - 1);
+    }
+
+    public static double[][] Rows(string path, string text)
+    {
+        if (PrintedMatrices.Read(path, text) is double[][] printed)
+        {
+            return printed;
+        }
+
         var table = new NumberTable(path);
+        if ((table.Width < 4 || table.Count == 1) && HoldsAngles(path))
+        {
+            throw AnglesAlone(path);
+        }
+
         double[] numbers =
         [
             .. table.Width == 13 && table.Counts(0)
@@ -23,6 +51,27 @@ internal static class MatrixText
                 $"it has {table.Rows.Count} lines of {table.Width} numbers, and a geometry has twelve numbers a frame."
             );
     }
+
+    /// <summary>A NumPy array of frames × 3 × 4, or of frames × 12.</summary>
+    public static double[][] RowsOfArray(string path)
+    {
+        (double[] values, int[] shape) = Images.NumpyArray.ReadSmall(path);
+        return shape switch
+        {
+            [_, 3, 4] or [_, 12] => [.. values.Chunk(12)],
+            [_] => throw AnglesAlone(path),
+            _ => throw InvalidInputException.In(
+                path,
+                $"it is an array of {string.Join('×', shape)}, and matrices are one of frames × 3 × 4."
+            ),
+        };
+    }
+
+    private static InvalidInputException AnglesAlone(string path) =>
+        InvalidInputException.In(
+            path,
+            "it is a list of angles and not of matrices, so both distances are needed too (--angles FILE --source-axis MM --source-detector MM)."
+        );
 
     public static void Write(string path, IEnumerable<ProjectionMatrix> views) =>
         Write(path, views.Select(view => view.ToArray()));

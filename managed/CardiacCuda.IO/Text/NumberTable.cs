@@ -1,275 +1,276 @@
-using System.Globalization;
-using System.Text;
-using System.Text.RegularExpressions;
-
 namespace CardiacCuda.IO.Text;
 
-/// <summary>Rows of numbers as people and spreadsheets write them: any separator, decimal commas, titles, comments.</summary>
-internal sealed partial class NumberTable
+/// <summary>Columns of numbers as people and spreadsheets write them: any separator, decimal commas, titles, comments.</summary>
+/// <remarks>A first pass over a sample of the lines learns the layout, and a second fills the columns.</remarks>
+internal sealed class NumberTable
 {
-    private static readonly char[] Blanks = [' ', '\t', '\u00A0', '\u202F', '[', ']'];
+    private const int SampledAtStart = 1000;
+    private const int SampleStep = 97;
+    private const long MostValues = 1 << 28;
+
+    // Up to this many empty lines only set blocks apart.
+    private const int MostSpacingLines = 2;
+
+    // No recording has so few samples, or so many signals.
+    private const int MostSignals = 64;
+
+    private readonly bool isRecording;
+    private readonly List<string> titles = [];
+    private readonly List<string> sample = [];
+    private readonly double[][] columns;
+    private readonly string?[] flaws;
+    private readonly bool[] isClock;
+    private int firstLine = -1;
 
     /// <param name="path">The file.</param>
-    /// <param name="allowGaps">Whether a field may be NaN.</param>
-    public NumberTable(string path, bool allowGaps = false)
+    /// <param name="isRecording">Whether it holds signals, which may have gaps (NaN), stand beside columns of text, or lie in rows.</param>
+    public NumberTable(string path, bool isRecording = false)
     {
         Path = path;
-        List<(int Number, string Text)> lines = Lines(TextFile.Read(path));
-        int first = lines.FindIndex(line => IsData(line.Text));
-        if (first < 0)
+        this.isRecording = isRecording;
+        IEnumerable<string> lines = TextFile.Lines(path);
+        lines = (isRecording ? Transposed(lines) : null) ?? lines;
+        TakeSample(lines);
+
+        char? separator = Fields.Separator(sample, titles.LastOrDefault());
+        string[][] rows = [.. sample.Select(line => Fields.Split(line, separator))];
+        int[] numeric = NumericColumns(rows);
+        if (numeric.Length == 0 || (long)numeric.Length * Count > MostValues)
         {
-            throw InvalidInputException.In(path, "it holds no rows of numbers.");
+            throw InvalidInputException.In(
+                path,
+                numeric.Length == 0 ? "it holds no rows of numbers." : $"it has more than {MostValues} cells."
+            );
         }
 
-        // The last title with as many fields as the data names the columns; a line of units may follow it.
-        string[] titles = [.. lines.Take(first).Select(line => line.Text.TrimStart('#', '%', ' '))];
-        lines = [.. lines.Skip(first).Where(line => !IsComment(line.Text))];
-        char? separator = Separator(lines, titles.LastOrDefault());
-        HasPercent = lines.Exists(line => line.Text.Contains('%', StringComparison.Ordinal));
-
-        // A sample of the lines shows which columns hold remarks, and whether a point or a comma groups thousands.
-        string[][] sample =
-        [
-            .. lines.Where((_, n) => n < 1000 || n == lines.Count - 1).Select(line => Split(line.Text, separator)),
-        ];
-        int[] numeric =
-        [
-            .. Enumerable
-                .Range(0, sample.Max(fields => fields.Length))
-                .Where(column => sample.Any(fields => column < fields.Length && LooksNumeric(fields[column]))),
-        ];
-        char? grouping = Grouping(sample.SelectMany(fields => fields).Where(LooksNumeric));
-        foreach ((int number, string text) in lines)
-        {
-            string[] fields = Split(text, separator);
-            Rows.Add(Array.ConvertAll(numeric, column =>
-                {
-                    string field = column < fields.Length ? fields[column] : "";
-                    return Parse(Ungrouped(field, grouping))
-                        ?? (
-                            allowGaps && field.Equals("nan", StringComparison.OrdinalIgnoreCase)
-                                ? (double?)double.NaN
-                                : null
-                        )
-                        ?? throw InvalidInputException.In(
-                            path,
-                            $"line {number} has "
-                                + (
-                                    field.Length == 0
-                                        ? "nothing"
-                                        : $"'{(field.Length > 30 ? field[..30] + "…" : field)}'"
-                                )
-                                + $" where number {column + 1} should be."
-                        );
-                }));
-            if (fields.Skip(numeric[^1] + 1).Any(LooksNumeric))
-            {
-                throw InvalidInputException.In(path, $"line {number} has more numbers than the lines before it.");
-            }
-        }
-
-        string[][] names =
-        [
-            .. titles
-                .TakeLast(2)
-                .Select(title => numeric is [0] && separator is null ? [title] : Split(title, separator))
-                .Where(fields =>
-                    fields.Length > numeric[^1]
-                    && (separator is not null || fields.Length <= sample.Max(row => row.Length))
-                ),
-        ];
-        Names =
-        [
-            .. numeric.Select(column => string.Join(' ', names.Select(fields => fields[column])).ToLowerInvariant()),
-        ];
+        Names = NamesOf(numeric, separator, rows.Max(row => row.Length));
+        isClock = Array.ConvertAll(numeric, column => rows[0].ElementAtOrDefault(column)?.Contains(':') == true);
+        columns = Array.ConvertAll(numeric, _ => new double[Count]);
+        flaws = new string?[numeric.Length];
+        Fill(lines, numeric, separator, Fields.Grouping(rows.SelectMany(row => row).Where(Fields.LooksNumeric)));
     }
 
     public string Path { get; }
 
-    public List<double[]> Rows { get; } = [];
+    /// <summary>The number of rows.</summary>
+    public int Count { get; private set; }
 
-    public int Width => Rows[0].Length;
+    public int Width => columns.Length;
+
+    public IReadOnlyList<double[]> Rows =>
+        field ??= [.. Enumerable.Range(0, Count).Select(row => Array.ConvertAll(columns, column => column[row]))];
 
     /// <summary>Each column's title in lower case; empty where there is none.</summary>
     public string[] Names { get; }
 
     /// <summary>Whether numbers carry a per cent sign. Those have been divided by 100.</summary>
-    public bool HasPercent { get; }
+    public bool HasPercent { get; private set; }
 
-    public double[] Column(int index) => [.. Rows.Select(row => row[index])];
+    /// <summary>The table's own array.</summary>
+    public double[] Column(int index) => columns[index];
+
+    /// <summary>Whether a column is written with colons, and so holds seconds whatever its title says.</summary>
+    public bool IsClock(int index) => isClock[index];
+
+    /// <summary>In a recording, why a column cannot be used: its first field that is neither a number nor a gap.</summary>
+    public string? Flaw(int index) => flaws[index];
 
     /// <summary>Whether a column holds consecutive whole numbers, in any order.</summary>
     public bool Counts(int index)
     {
-        double[] sorted = Column(index);
+        double[] sorted = [.. columns[index]];
         Array.Sort(sorted);
-        return double.IsInteger(sorted[0]) && sorted.Select((value, n) => value == sorted[0] + n).All(match => match);
+        return double.IsInteger(sorted[0]) && sorted.Index().All(entry => entry.Item == sorted[0] + entry.Index);
     }
 
     /// <summary>The rows, in the order of a leading column of frame numbers where there is one.</summary>
     public IEnumerable<double[]> InFrameOrder() => Width > 1 && Counts(0) ? Rows.OrderBy(row => row[0]) : Rows;
 
-    private static List<(int, string)> Lines(string text)
+    // Null unless a few long lines hold a signal each. What stands before a line's first number is its title.
+    private static string[]? Transposed(IEnumerable<string> lines)
     {
-        var lines = new List<(int, string)>();
-        int number = 0;
-        foreach (ReadOnlySpan<char> whole in text.AsSpan().EnumerateLines())
-        {
-            number++;
-            ReadOnlySpan<char> line = whole.Trim().Trim('\uFEFF');
-            line = (
-                line.IndexOf('#') is > 0 and int comment && IsData(line[..comment].ToString()) ? line[..comment] : line
-            ).TrimEnd(",;| \t\u00A0");
-            if (!line.Trim(",;|\"[] \t\u00A0").IsEmpty && !line.StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
-            {
-                lines.Add((number, line.ToString()));
-            }
-        }
-
-        return lines;
-    }
-
-    private static bool IsComment(string line) =>
-        line[0] is '#' or '%' || line.StartsWith("//", StringComparison.Ordinal);
-
-    // A line that starts with a number is data even when the rest is damaged, unless most of it is words.
-    private static bool IsData(string line)
-    {
-        string[] fields = line.Replace("%", "", StringComparison.Ordinal)
-            .Split([.. Blanks, ',', ';', '|', '"', '\''], StringSplitOptions.RemoveEmptyEntries);
-        return fields.Length > 0
-            && !IsComment(line)
-            && (Parse(fields[0]) is not null || fields[0].Equals("nan", StringComparison.OrdinalIgnoreCase))
-            && fields.Count(field => field.Length > 3 && field.All(char.IsLetter)) * 2 < fields.Length;
-    }
-
-    // Null stands for white space. A comma that does not separate is a decimal one.
-    private static char? Separator(List<(int Number, string Text)> lines, string? title)
-    {
-        bool Any(string part) => lines.Exists(line => line.Text.Contains(part, StringComparison.Ordinal));
-        if (Any(";") || Any("|"))
-        {
-            return Any(";") ? ';' : '|';
-        }
-
-        if (!Any(","))
-        {
-            return
-                Any("\t")
-                && lines.TrueForAll(line =>
-                    !line.Text.Contains(' ', StringComparison.Ordinal)
-                    || line.Text.Contains(" %", StringComparison.Ordinal)
-                )
-                ? '\t'
-                : null;
-        }
-
-        if (Any("\t") && !Any(",\t"))
-        {
-            return '\t';
-        }
-
-        if (Any(".") || Any(", ") || Any("\",") || Any(",\"") || Any(",-"))
-        {
-            return ',';
-        }
-
-        if (lines.Exists(line => Split(line.Text, null).Length > 1) || Any("\""))
+        List<string> few =
+        [
+            .. lines.Where(line => !string.IsNullOrWhiteSpace(line) && !Fields.IsComment(line)).Take(MostSignals + 1),
+        ];
+        List<string> signals = [.. few.Where(line => line.Length > 2 * MostSignals).Select(TimeStamps.Simplified)];
+        if (few.Count > MostSignals || signals.Count == 0)
         {
             return null;
         }
 
-        // "0,75" alone: a frame's number and a whole number only if the first parts count up, or the title says so.
-        string[][] parts = [.. lines.Select(line => line.Text.Split(','))];
-        bool counts =
-            parts.Length > 2
-            && parts
-                .Select((fields, n) => fields.Length > 1 && Parse(fields[0]) == Parse(parts[0][0]) + n)
-                .All(match => match);
-        bool titled =
-            title?.Split(',').Length == 2
-            && Array.TrueForAll(parts, fields => fields.Length == 2)
-            && parts.DistinctBy(fields => fields[0]).Count() == parts.Length;
-        return counts || titled || Array.Exists(parts, fields => fields.Length > 2) ? ',' : null;
+        char? separator = Fields.Separator(signals, null);
+        string[][] rows =
+        [
+            .. signals
+                .Select(line => Fields.Split(line, separator))
+                .Where(row => row.Count(Fields.LooksNumeric) > MostSignals),
+        ];
+        if (rows.Length == 0)
+        {
+            return null;
+        }
+
+        int[] starts = Array.ConvertAll(rows, row =>
+            separator is null
+                ? row.TakeWhile(cell => Fields.Parse(cell) is null && !Fields.IsGap(cell)).Count()
+                : Convert.ToInt32(rows.Any(other => Fields.Parse(other[0]) is null && !Fields.IsGap(other[0])))
+        );
+        string title = "#" + string.Concat(rows.Select((row, n) => string.Join(' ', row[..starts[n]]) + ";"));
+        string Sample(int index) =>
+            string.Join(';', rows.Select((row, n) => row.ElementAtOrDefault(starts[n] + index)));
+        return [title, .. Enumerable.Range(0, rows.Max(row => row.Length)).Select(Sample)];
     }
 
-    private static string[] Split(string line, char? separator)
+    private static bool IsEmpty(string line) => line.AsSpan().Trim(",;|\"[] \t\u00A0").IsEmpty;
+
+    // Without its comment and its trailing separators. In a recording, a leading tab ends an empty field.
+    private string Cleaned(string line)
     {
-        if (separator is null && !line.Contains('"', StringComparison.Ordinal))
+        line = line.Replace("#N/A", "NaN", StringComparison.Ordinal);
+        line = isRecording ? line.Trim(' ') : line.Trim();
+        if (line.IndexOf('#') is > 0 and int comment && Fields.IsData(line[..comment]))
         {
-            return line.Replace(" %", "%", StringComparison.Ordinal)
-                .Replace("\u00A0%", "%", StringComparison.Ordinal)
-                .Split(Blanks, StringSplitOptions.RemoveEmptyEntries);
+            line = line[..comment];
         }
 
-        var fields = new List<string>();
-        var field = new StringBuilder();
-        bool quoted = false;
-        foreach (char letter in line + (separator ?? ' '))
-        {
-            if (letter == '"')
-            {
-                quoted = !quoted;
-            }
-            else if (quoted || !(separator is null ? Blanks.Contains(letter) : letter == separator))
-            {
-                field.Append(letter);
-            }
-            else if (separator is not null || field.Length > 0)
-            {
-                fields.Add(field.ToString().Trim([.. Blanks, '\'']));
-                field.Clear();
-            }
-        }
-
-        // An unclosed quote leaves a rest, which is then refused as a number.
-        return [.. fields, .. quoted ? ["\"" + field] : Array.Empty<string>()];
+        return line.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            ? ""
+            : line.TrimEnd(',', ';', '|', ' ', '\t', '\u00A0');
     }
 
-    private static bool LooksNumeric(string field) => field.Any(char.IsDigit) && field.Count(char.IsLetter) < 3;
-
-    // The other mark groups thousands when only one is used in numbers that cannot be grouped ones.
-    private static char? Grouping(IEnumerable<string> fields) =>
-        fields
-            .Where(field => field.AsSpan().ContainsAny('.', ',') && !Grouped().IsMatch(field))
-            .Select(field => field[field.AsSpan().LastIndexOfAny('.', ',')])
-            .Distinct()
-            .ToArray() switch
-        {
-            ['.'] => ',',
-            [','] => '.',
-            _ => null,
-        };
-
-    private static string Ungrouped(string field, char? mark) =>
-        mark is char grouping
-        && field.Contains(grouping, StringComparison.Ordinal)
-        && Grouped().IsMatch(field.Split(grouping == '.' ? ',' : '.')[0])
-            ? field.Replace($"{grouping}", "", StringComparison.Ordinal)
-            : field;
-
-    [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*$")]
-    private static partial Regex Grouped();
-
-    private static double? Parse(string field)
+    // The lines of data with their numbers. The lost samples of a recording are empty lines.
+    private IEnumerable<(int Number, string Text)> Data(IEnumerable<string> lines)
     {
-        // Elapsed time as m:ss.sss or h:mm:ss.sss.
-        if (field.LastIndexOf(':') is > 0 and < 12 and int colon)
+        int number = 0;
+        int empty = 0;
+        bool hasMarks = false;
+        foreach (string whole in lines)
         {
-            return (60 * Parse(field[..colon])) + Parse(field[(colon + 1)..]);
+            number++;
+            string line = Cleaned(whole);
+            if (IsEmpty(line))
+            {
+                empty++;
+                hasMarks |= !string.IsNullOrWhiteSpace(whole);
+                continue;
+            }
+
+            if (firstLine < 0 && Fields.IsData(line))
+            {
+                firstLine = number;
+            }
+
+            if (firstLine < 0)
+            {
+                titles.Add(line.TrimStart('#', '%', ' '));
+            }
+            else if (number >= firstLine && !Fields.IsComment(line))
+            {
+                int lost = isRecording && number > firstLine && (hasMarks || empty > MostSpacingLines) ? empty : 0;
+                for (; lost > 0; lost--)
+                {
+                    yield return (number - lost, "");
+                }
+
+                yield return (number, line);
+            }
+
+            empty = 0;
+            hasMarks = false;
+        }
+    }
+
+    private void TakeSample(IEnumerable<string> lines)
+    {
+        string last = "";
+        foreach ((_, string line) in Data(lines))
+        {
+            bool isTaken = line.Length > 0 && (Count < SampledAtStart || Count % SampleStep == 0);
+            if (isTaken)
+            {
+                sample.Add(TimeStamps.Simplified(line));
+            }
+
+            last = isTaken ? "" : line;
+            HasPercent |= line.Contains('%');
+            Count++;
         }
 
-        bool percent = field.EndsWith('%');
-        return
-            double.TryParse(
-                field.TrimEnd('%', ' ', '\u00A0', '\u202F').Replace(',', '.').Replace('\u2212', '-'),
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out double value
-            ) && double.IsFinite(value)
-            ? percent
-                ? value / 100
-                : value
-            : null;
+        if (last.Length > 0)
+        {
+            sample.Add(TimeStamps.Simplified(last));
+        }
+
+        if (Count == 0)
+        {
+            throw InvalidInputException.In(Path, titles.Count == 0 ? "it is empty." : "it holds no rows of numbers.");
+        }
+    }
+
+    private static int[] NumericColumns(string[][] rows)
+    {
+        var numeric = new SortedSet<int>();
+        foreach (string[] row in rows)
+        {
+            numeric.UnionWith(Enumerable.Range(0, row.Length).Where(column => Fields.LooksNumeric(row[column])));
+        }
+
+        return [.. numeric];
+    }
+
+    // The last title with enough fields names the columns; a line of units may follow it.
+    private string[] NamesOf(int[] numeric, char? separator, int width)
+    {
+        string[]? Split(string title) =>
+            numeric is [0] && separator is null ? [title] : Fields.Titles(title, separator, width);
+
+        string[][] names = [.. titles.TakeLast(2).Select(Split).OfType<string[]>()];
+        int needed = isRecording && separator is not null ? Math.Min(numeric[^1] + 1, 2) : numeric[^1] + 1;
+        names = Array.FindAll(names, fields =>
+            fields.Length > numeric[^1] || (fields == names[^1] && fields.Length >= needed)
+        );
+        return Array.ConvertAll(numeric, column =>
+            string.Join(' ', names.Select(fields => fields.ElementAtOrDefault(column))).Trim().ToLowerInvariant()
+        );
+    }
+
+    private void Fill(IEnumerable<string> lines, int[] numeric, char? separator, char? grouping)
+    {
+        int row = 0;
+        foreach ((int number, string line) in Data(lines))
+        {
+            string[] fields = Fields.Split(TimeStamps.Simplified(line), separator);
+            for (int column = 0; column < numeric.Length; column++)
+            {
+                string field = numeric[column] < fields.Length ? fields[numeric[column]] : "";
+                double? value = Fields.Parse(field, grouping);
+                columns[column][row] = value ?? double.NaN;
+                if (value is null && !(isRecording && Fields.IsGap(field)))
+                {
+                    string found = field.Length == 0 ? "nothing" : $"'{InputFile.Excerpt(field)}'";
+                    flaws[column] ??= $"line {number} has {found} where number {numeric[column] + 1} should be.";
+                }
+            }
+
+            if (!isRecording && Array.Find(flaws, flaw => flaw is not null) is string cause)
+            {
+                throw InvalidInputException.In(Path, cause);
+            }
+
+            // A recording's rare events may all lie outside the sample.
+            bool mayHaveMore = isRecording && titles.Count > 0;
+            if (!mayHaveMore && fields.Length > numeric[^1] + 1 && fields[(numeric[^1] + 1)..].Any(Fields.LooksNumeric))
+            {
+                throw InvalidInputException.In(Path, $"line {number} has more numbers than the lines before it.");
+            }
+
+            row++;
+        }
+
+        foreach (int column in Enumerable.Range(0, Width).Where(IsClock))
+        {
+            TimeStamps.UnwrapMidnight(columns[column]);
+        }
     }
 }

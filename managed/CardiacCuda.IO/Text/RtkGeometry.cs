@@ -88,37 +88,55 @@ internal static class RtkGeometry
                 );
         }
 
-        Matrix3 Turn(int axis, double degrees) =>
-            Matrix3.Rotation(Vector3D.Along(axis), -double.DegreesToRadians(degrees));
-        var source = new Vector3D(Value("SourceOffsetX"), Value("SourceOffsetY"), toAxis);
-        var camera = new Matrix3(
-            new(-toDetector, 0, source.X - Value("ProjectionOffsetX")),
-            new(0, -toDetector, source.Y - Value("ProjectionOffsetY")),
-            new(0, 0, 1)
+        var parameters = new RtkView(
+            toAxis,
+            toDetector,
+            Value("GantryAngle") + Value("Angle"),
+            Value("OutOfPlaneAngle"),
+            Value("InPlaneAngle"),
+            Value("SourceOffsetX"),
+            Value("SourceOffsetY"),
+            Value("ProjectionOffsetX"),
+            Value("ProjectionOffsetY")
         );
-        ProjectionMatrix built = MatrixText.Checked(path, frame, () =>
-            new(
-                camera
-                    * Turn(2, Value("InPlaneAngle"))
-                    * Turn(0, Value("OutOfPlaneAngle"))
-                    * Turn(1, Value("GantryAngle") + Value("Angle")),
-                camera * source * -1
-            )
-        );
-        if (stored is not null && (stored.Source - built.Source).Length > 0.01 * stored.Source.Length)
+        ProjectionMatrix built = MatrixText.Checked(path, frame, parameters.Matrix);
+        if (stored is null || parameters.DistanceMm(stored) <= parameters.ToleranceMm)
         {
-            double ratio = stored.Source.Length / built.Source.Length;
-            throw InvalidInputException.In(
-                path,
-                $"the matrix of frame {frame} does not agree with its angles and distances, which must be in degrees and millimetres, not "
-                    + (
-                        ratio is > 5 and < 20 ? "centimetres."
-                        : ratio > 20 ? "metres."
-                        : "radians."
-                    )
-            );
+            return stored ?? built;
         }
 
-        return stored ?? built;
+        throw InvalidInputException.In(
+            path,
+            $"the matrix of frame {frame} does not agree with its parameters: {Disagreement(parameters, RtkView.Nearest(stored))}."
+        );
+    }
+
+    private static string Disagreement(RtkView stated, RtkView ofMatrix)
+    {
+        double ratio = Math.Abs(ofMatrix.SourceToIsocenterDistance / stated.SourceToIsocenterDistance);
+        if (ratio > 5)
+        {
+            return $"its distances must be in millimetres, not {(ratio < 20 ? "centimetres" : "metres")}";
+        }
+
+        static double Difference(string name, double a, double b) =>
+            Math.Abs(
+                name.EndsWith("Angle", StringComparison.Ordinal) ? CardiacCuda.Numbers.WrapSigned(a - b, 360) : a - b
+            );
+
+        ((string name, double given), (_, double implied)) = stated
+            .Elements.Zip(ofMatrix.Elements)
+            .MaxBy(pair => Difference(pair.First.Name, pair.First.Value, pair.Second.Value));
+        if (Difference(name, given, implied) < 1e-3)
+        {
+            return "the matrix has skewed or oblong pixels, and must lead to millimetres on the detector";
+        }
+
+        bool isRadians =
+            name.EndsWith("Angle", StringComparison.Ordinal)
+            && Difference(name, double.RadiansToDegrees(given), implied) < 0.1;
+        return isRadians
+            ? "its angles must be in degrees, not radians"
+            : $"{name} is {given:G6}, and the matrix has {Math.Round(implied, 3) + 0:G6}";
     }
 }

@@ -11,27 +11,31 @@ internal static class TextFile
 
     public static string Read(string path)
     {
-        using FileStream stream = InputFile.Open(path);
-        if (stream.CanSeek && stream.Length > LargestBytes)
+        string text = Decode(Bytes(path)).TrimStart('\uFEFF').TrimEnd('\u001A');
+        if (text.Contains('\0'))
         {
-            throw InvalidInputException.In(
-                path,
-                $"at {CardiacCuda.Numbers.Size(stream.Length)} it is too large for a text file; the limit is {CardiacCuda.Numbers.Size(LargestBytes)}."
-            );
+            throw NoText(path);
         }
 
-        using var memory = new MemoryStream();
-        stream.CopyTo(memory);
-        if (Spreadsheet.Handles(memory.GetBuffer()))
-        {
-            return Spreadsheet.Text(path, memory);
-        }
+        return string.IsNullOrWhiteSpace(text) ? throw InvalidInputException.In(path, "it is empty.") : text;
+    }
 
-        string text = Decode(memory.GetBuffer().AsSpan(0, (int)memory.Length)).TrimStart('\uFEFF').TrimEnd('\u001A');
-        return text.Contains('\0', StringComparison.Ordinal)
-                ? throw InvalidInputException.In(path, "it is not a text file.")
-            : string.IsNullOrWhiteSpace(text) ? throw InvalidInputException.In(path, "it is empty.")
-            : text;
+    /// <summary>The lines of a file, which can be gone through several times. Only its bytes stay in memory.</summary>
+    public static IEnumerable<string> Lines(string path)
+    {
+        ArraySegment<byte> bytes = Bytes(path);
+        Encoding encoding = EncodingOf(bytes);
+        return Decoded();
+
+        IEnumerable<string> Decoded()
+        {
+            using var stream = new MemoryStream(bytes.Array!, 0, bytes.Count);
+            using var reader = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: false);
+            while (reader.ReadLine() is string line)
+            {
+                yield return line.Contains('\0') ? throw NoText(path) : line.Trim('\uFEFF', '\u001A');
+            }
+        }
     }
 
     /// <summary>The first numbers of a text, up to its first other word. Blanks, brackets and semicolons separate them.</summary>
@@ -52,14 +56,41 @@ internal static class TextFile
                 .TakeWhile(double.IsFinite),
         ];
 
-    public static string Decode(ReadOnlySpan<byte> bytes) =>
-        (
-            bytes switch
-            {
-                [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-                [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-                [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-                _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
-            }
-        ).GetString(bytes);
+    public static string Decode(ReadOnlySpan<byte> bytes) => EncodingOf(bytes).GetString(bytes);
+
+    private static Encoding EncodingOf(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
+        };
+
+    // A workbook gives the text of its sheet.
+    private static ArraySegment<byte> Bytes(string path)
+    {
+        using FileStream stream = InputFile.Open(path);
+        using var memory = new MemoryStream(stream.CanSeek ? Checked(path, stream.Length) : 0);
+        byte[] chunk = new byte[1 << 16];
+        for (int read; (read = stream.Read(chunk)) > 0; )
+        {
+            Checked(path, memory.Length + read);
+            memory.Write(chunk, 0, read);
+        }
+
+        var bytes = new ArraySegment<byte>(memory.GetBuffer(), 0, (int)memory.Length);
+        return Spreadsheet.Handles(bytes) ? Encoding.UTF8.GetBytes(Spreadsheet.Text(path, memory)) : bytes;
+    }
+
+    private static int Checked(string path, long length) =>
+        length <= LargestBytes
+            ? (int)length
+            : throw InvalidInputException.In(
+                path,
+                $"it is too large for a text file; the limit is {CardiacCuda.Numbers.Size(LargestBytes)}."
+            );
+
+    private static InvalidInputException NoText(string path) =>
+        InvalidInputException.In(path, "it is not a text file.");
 }

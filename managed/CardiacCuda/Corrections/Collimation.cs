@@ -1,111 +1,146 @@
+using System.Buffers;
 using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
 
 namespace CardiacCuda.Corrections;
 
-/// <summary>Cuts off the shadows of collimator blades at the ends of the filtered rows, where they would pass for a dense body.</summary>
-/// <remarks>A shadow reaches from the frame's edge to a step that is in the same place in nearly every line of every view.</remarks>
+/// <summary>Takes out the shadows of a collimator, a shutter or a round field's rim, which would pass for a dense body.</summary>
+/// <remarks>A shadow's pixels repeat the last open one of their filtered row, and whole lines of shadow can be cut off.</remarks>
 internal static class Collimation
 {
-    private const float Step = 1;
-    private const double Widest = 0.4;
-
-    /// <summary>The scan without its shadows and a sentence about it, or null when it has none. The frames stay the original's.</summary>
-    public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey, int threads)
+    /// <summary>The scan with its shadows filled, where its files state some or its frames show some. It takes the scan over.</summary>
+    public static Scan Filled(Scan scan, int threads, CancellationToken cancellation)
     {
-        ScanGeometry geometry = scan.RequireGeometry();
-        bool turned = geometry.Orbit.Fan.Turned;
-        Thumbnail first = survey[0].Image;
-        (int along, int across, int pixels) = turned
-            ? (first.Height, first.Width, geometry.Rows)
-            : (first.Width, first.Height, geometry.Columns);
-        int Shadow(bool far)
+        if (scan.IsShadowFilled || scan.Frames.IsFiltered)
         {
-            int[] votes = new int[(int)(Widest * along) + 1];
-            int lines = 0;
-            foreach ((_, Thumbnail image) in survey)
-            {
-                for (int line = across / 4; line < across - (across / 4); line++, lines++)
-                {
-                    float At(int n) =>
-                        turned ? image[line, far ? along - 1 - n : n] : image[far ? along - 1 - n : n, line];
-                    float lightest = float.MaxValue;
-
-                    // One block between the shadow and the open field may be partly both.
-                    for (int open = 2; open < votes.Length; open++)
-                    {
-                        lightest = Math.Min(lightest, At(open - 2));
-                        votes[open] +=
-                            lightest > At(open) + Step
-                            && At(open - 2) > At(open) + (2 * Math.Max(At(open) - At(open + 2), 0)) + Step
-                                ? 1
-                                : 0;
-                    }
-                }
-            }
-
-            int blocks = Math.Max(Array.FindLastIndex(votes, count => count > 0.8 * lines), 0);
-            return blocks == 0 ? 0 : (blocks * first.Block) + (far ? pixels % first.Block : 0);
+            return scan;
         }
 
-        int[] widths = new int[2];
-        Workers.For(2, threads, (_, side) => widths[side] = Shadow(far: side == 1));
-        (int low, int high) = (widths[0], widths[1]);
-        if (low + high == 0)
+        Aperture open = Aperture.Whole(scan.Frames.Columns, scan.Frames.Rows);
+        foreach (Aperture? known in (Aperture?[])[scan.Aperture, ShadowSearch.Find(scan, threads, cancellation)])
+        {
+            open = known?.Intersect(open) is { Area: > 0 } narrower ? narrower : open;
+        }
+
+        FrameSource frames = open.IsWhole
+            ? scan.Frames
+            : new FilledFrames(scan.Frames, open, scan.Geometry?.OrbitIfTurning?.Fan.Turned == true);
+        return scan.With(frames, scan.Geometry, scan.Air, scan.Inverted, open);
+    }
+
+    /// <summary>The scan on the rectangle that holds its open field, and a sentence about it; null when it has no shadows.</summary>
+    public static (Scan Scan, string Warning)? Crop(Scan scan, int threads, CancellationToken cancellation)
+    {
+        scan = Filled(scan, threads, cancellation);
+        if (scan.Aperture is not { IsWhole: false } open)
         {
             return null;
         }
 
-        var frames = new Cropped(
-            scan.Frames,
-            turned ? 0 : low,
-            turned ? low : 0,
-            geometry.Columns - (turned ? 0 : low + high),
-            geometry.Rows - (turned ? low + high : 0)
+        ScanGeometry geometry = scan.RequireGeometry();
+        (int left, int top, int columns, int rows) = open.Bounds;
+        var shift = new Matrix3(new(1, 0, -left), new(0, 1, -top), new(0, 0, 1));
+        var narrowed = new ScanGeometry(geometry.Views.Select(view => view.OnDetector(shift)), columns, rows)
+        {
+            Source = geometry.Source,
+        };
+        Scan cropped = scan.With(
+            new Cropped(scan.Frames, left, top, columns, rows),
+            narrowed,
+            scan.Air,
+            scan.Inverted,
+            open.Within(left, top, columns, rows)
         );
-        var shift = new Matrix3(new(1, 0, turned ? 0 : -low), new(0, 1, turned ? -low : 0), new(0, 0, 1));
-        return (
-            new(
-                frames,
-                new(geometry.Views.Select(view => view.OnDetector(shift)), frames.Columns, frames.Rows)
-                {
-                    Source = geometry.Source,
-                }
-            )
-            {
-                Air = scan.Air,
-                Inverted = scan.Inverted,
-            },
-            InvalidInputException.About(
-                frames.Source,
-                $"the first {low} and the last {high} {(turned ? "rows" : "columns")} lie in a collimator's shadow and were left out."
-            )
-        );
+        double closed = 1 - ((double)open.Area / scan.Frames.Pixels);
+        string cause =
+            $"{100 * closed:0.#}% of its pixels lie in the shadow of a collimator or a shutter and were left out; "
+            + $"the open field is within columns {left} to {left + columns - 1} and rows {top} to {top + rows - 1}.";
+        return (cropped, InvalidInputException.About(scan.Frames.Source, cause));
     }
 
-    private sealed class Cropped(FrameSource whole, int left, int top, int columns, int rows)
-        : FrameSource(whole.Count, columns, rows)
+    public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey, int threads) =>
+        Crop(scan, threads, default);
+
+    // Other pixels of the same frames.
+    private abstract class View(FrameSource whole, int columns, int rows) : FrameSource(whole.Count, columns, rows)
     {
-        public override bool IsInteger => whole.IsInteger;
+        public override bool IsInteger => Whole.IsInteger;
 
-        internal override string? Source => whole.Source;
+        internal override string? Source => Whole.Source;
 
-        internal override bool? IsInverted => whole.IsInverted;
+        internal override bool? IsInverted => Whole.IsInverted;
 
-        internal override float? FullScale => whole.FullScale;
+        internal override float? FullScale => Whole.FullScale;
 
-        internal override IEnumerable<string> Warnings => whole.Warnings;
+        internal override IReadOnlyList<double>? Exposures => Whole.Exposures;
+
+        internal override IEnumerable<string> Warnings => Whole.Warnings;
+
+        protected FrameSource Whole { get; } = whole;
+
+        protected override void Dispose(bool disposing)
+        {
+            Whole.Dispose();
+            base.Dispose(disposing);
+        }
+    }
+
+    private sealed class FilledFrames(FrameSource whole, Aperture open, bool turned)
+        : View(whole, whole.Columns, whole.Rows)
+    {
+        // Its rows are the lines along which the source moves.
+        private readonly Aperture lines = turned ? open.Transposed() : open;
 
         public override void Read(int frame, Span<float> pixels)
         {
-            float[] all = System.Buffers.ArrayPool<float>.Shared.Rent(whole.Pixels);
-            whole.Read(frame, all.AsSpan(0, whole.Pixels));
+            Whole.Read(frame, pixels);
+            int along = turned ? Columns : 1;
+            int across = turned ? 1 : Columns;
+            for (int line = 0; line < lines.Rows; line++)
+            {
+                int source = NearestOpen(line);
+                (int start, int end) = lines[source];
+                for (int n = 0; n < lines.Columns; n++)
+                {
+                    // An open line keeps its own run.
+                    n = source == line && n == start ? end - 1 : n;
+                    pixels[(line * across) + (n * along)] = pixels[
+                        (source * across) + (Math.Clamp(n, start, end - 1) * along)
+                    ];
+                }
+            }
+        }
+
+        private int NearestOpen(int line)
+        {
+            for (int distance = 0; ; distance++)
+            {
+                if (line - distance >= 0 && lines.IsOpen(line - distance))
+                {
+                    return line - distance;
+                }
+
+                if (line + distance < lines.Rows && lines.IsOpen(line + distance))
+                {
+                    return line + distance;
+                }
+            }
+        }
+    }
+
+    private sealed class Cropped(FrameSource whole, int left, int top, int columns, int rows)
+        : View(whole, columns, rows)
+    {
+        public override void Read(int frame, Span<float> pixels)
+        {
+            float[] all = ArrayPool<float>.Shared.Rent(Whole.Pixels);
+            Whole.Read(frame, all.AsSpan(0, Whole.Pixels));
             for (int y = 0; y < Rows; y++)
             {
-                all.AsSpan(((top + y) * whole.Columns) + left, Columns).CopyTo(pixels[(y * Columns)..]);
+                all.AsSpan(((top + y) * Whole.Columns) + left, Columns).CopyTo(pixels[(y * Columns)..]);
             }
 
-            System.Buffers.ArrayPool<float>.Shared.Return(all);
+            ArrayPool<float>.Shared.Return(all);
         }
     }
 }

@@ -77,6 +77,8 @@ internal sealed class FlatField : FrameSource
 
     internal override bool IsFiltered => frames.IsFiltered;
 
+    internal override IReadOnlyList<double>? Exposures => frames.Exposures;
+
     public override void Read(int frame, Span<float> pixels)
     {
         frames.Read(frame, pixels);

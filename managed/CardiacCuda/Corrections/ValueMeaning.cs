@@ -26,6 +26,17 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
 
         if (!air.IsIntensity)
         {
+            string? filtered = LookFiltered(survey)
+                ? InvalidInputException.About(
+                    frames.Source,
+                    "the frames are taken for line integrals, but their rows swing about zero as if they were ramp-filtered already; if they are, say so (--filtered)."
+                )
+                : null;
+            if (filtered is not null && high > LargestLineIntegral)
+            {
+                throw new InvalidInputException(filtered);
+            }
+
             if (low < -0.1 && high < -0.1 * low)
             {
                 throw Refuse(
@@ -37,9 +48,9 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
             return high > LargestLineIntegral || brightAir
                 ? throw Refuse(
                     $"the frames are taken for line integrals but look like intensities (values up to {high:G4}{(denseIsDark ? ", with a bright background" : "")}); "
-                        + "give the unattenuated intensity (--air VALUE or --air auto)."
+                        + "give the unattenuated intensity (--air VALUE or --air auto), or scale them to ln(air / intensity)."
                 )
-                : new(air, float.NaN, false, null);
+                : new(air, float.NaN, false, filtered);
         }
 
         if (!(high > 0))
@@ -97,6 +108,28 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
     /// <summary>How most frames look; null when that is not clear.</summary>
     public static bool? DenseIsBright(IReadOnlyList<Thumbnail> survey) =>
         DenseIsBright(survey.Select(Look.Of).ToArray());
+
+    // Line integrals are hardly ever negative. The ramp filter takes out each row's mean, and dips beside every edge.
+    private static bool LookFiltered(IReadOnlyList<Thumbnail> survey)
+    {
+        const double LeastShare = 0.2;
+        bool Swings(Thumbnail image)
+        {
+            double negative = 0;
+            double positive = 0;
+            foreach (float value in image.Values)
+            {
+                negative -= Math.Min(value, 0);
+                positive += Math.Max(value, 0);
+            }
+
+            return negative > LeastShare * positive
+                && positive > LeastShare * negative
+                && -image.Values.Min() > LeastShare * image.Values.Max();
+        }
+
+        return 2 * survey.Count(Swings) > survey.Count;
+    }
 
     private static bool? DenseIsBright(Look[] looks) =>
         looks.Count(look => look.DenseIsBright) >= 0.75 * looks.Length ? true

@@ -30,16 +30,33 @@ public sealed class Ecg
         }
     }
 
-    /// <summary>Samples a second.</summary>
+    private Ecg(double[] peaksSeconds, string? source)
+    {
+        Leads = [];
+        ListedPeaksSeconds = peaksSeconds;
+        StartSeconds = peaksSeconds[0];
+        Source = source;
+    }
+
+    /// <summary>Samples a second; 0 where a file lists only the R peaks.</summary>
     public double RateHz { get; }
 
     /// <summary>The time of the first sample.</summary>
     public double StartSeconds { get; }
 
-    internal double EndSeconds => StartSeconds + ((Leads[0].Length - 1) / RateHz);
+    internal double EndSeconds => ListedPeaksSeconds?[^1] ?? StartSeconds + ((Leads[0].Length - 1) / RateHz);
+
+    /// <summary>The R peaks of a file that has them in place of a signal.</summary>
+    internal double[]? ListedPeaksSeconds { get; }
+
+    /// <summary>What was assumed when it was read, each with the file's name.</summary>
+    internal List<string> Warnings { get; } = [];
 
     internal IReadOnlyList<float[]> Leads { get; }
 
     /// <summary>The file that messages name.</summary>
     internal string? Source { get; }
+
+    /// <summary>Two or more rising times of R peaks, without leads.</summary>
+    internal static Ecg OfPeaks(double[] peaksSeconds, string? source) => new(peaksSeconds, source);
 }

@@ -40,7 +40,7 @@ public sealed class Heartbeats
     /// <summary>Detects the R peaks, from 35 to 250 a minute, using all leads.</summary>
     /// <exception cref="InvalidInputException">The recording shows no heartbeat.</exception>
     public static Heartbeats Find(Ecg ecg, CancellationToken cancellation = default) =>
-        new(QrsDetector.Detect(ecg, cancellation), ecg.Source);
+        new(ecg.ListedPeaksSeconds ?? QrsDetector.Detect(ecg, cancellation), ecg.Source);
 
     /// <summary>Two or more rising times that are known to be R peaks.</summary>
     internal static Heartbeats At(double[] peaks, string? source) => new(peaks, source);

@@ -120,17 +120,8 @@ internal static class Kymogram
             .. sketches
                 .Runs.Select(run => InOrder(sketches, run).Where(frame => !double.IsNaN(phases[frame])).ToArray())
                 .Where(frames => frames.Length > 1)
-                .Select(frames =>
-                    (
-                        frames,
-                        Trend(
-                            frames.Length,
-                            Math.Abs(
-                                frames.Zip(frames.Skip(1), (a, b) => Numbers.WrapSigned(phases[b] - phases[a])).Sum()
-                            )
-                        )
-                    )
-                ),
+                .SelectMany(frames => Pieces(frames, phases))
+                .Select(frames => (frames, Trend(frames.Length, Beats(frames, phases)))),
         ];
         return signal =>
         {
@@ -152,6 +143,19 @@ internal static class Kymogram
                 }
             }
         };
+    }
+
+    private static double Beats(int[] frames, IReadOnlyList<double> phases) =>
+        Math.Abs(frames.Zip(frames.Skip(1), (a, b) => Numbers.WrapSigned(phases[b] - phases[a])).Sum());
+
+    // A trend has a term for each beat, so a long run is cleaned in pieces, at a cost that grows only with its length.
+    private static IEnumerable<int[]> Pieces(int[] frames, IReadOnlyList<double> phases)
+    {
+        const int BeatsAPiece = 16;
+        int count = Math.Max((int)(Beats(frames, phases) / BeatsAPiece), 1);
+        int Start(int piece) => (int)((long)frames.Length * piece / count);
+
+        return Enumerable.Range(0, count).Select(piece => frames[Start(piece)..Start(piece + 1)]);
     }
 
     // A single sweep's frames may be stored in any order, but were taken in that of their angles.

@@ -26,8 +26,15 @@ internal sealed class PhaseTracker
     // Neighbouring frames and signals are far from independent, so their evidence is scaled to this.
     private const double NatsPerBeat = 15;
 
+    // A long sweep is tracked in windows, so that the rates to try and the knots to fit at once stay few.
+    private const double LongestWholeSeconds = 12;
+    private const double WindowSeconds = 5;
+
     private readonly double[] frameTimes;
+
+    // The sweeps or their windows, and whether each goes on from the one before.
     private readonly Sweep[] sweeps;
+    private readonly bool[] continues;
 
     // The filtered signals leave out the ends of each sweep. These are their parts, times and sums of squares.
     private readonly Range[] parts;
@@ -35,26 +42,25 @@ internal sealed class PhaseTracker
     private readonly float[][] signals;
     private readonly double[] energies;
 
-    private PhaseTracker(float[][] channels, double[] frameTimes, Sweep[] sweeps, float[] taps)
+    private PhaseTracker(float[][] channels, double[] frameTimes, Sweep[] runs, float[] taps)
     {
-        (this.frameTimes, this.sweeps) = (frameTimes, sweeps);
+        this.frameTimes = frameTimes;
+        sweeps = [.. runs.SelectMany(run => Windows(run, frameTimes, Trim(taps)))];
+        continues = Array.ConvertAll(sweeps, window => !runs.Any(run => run.First == window.First));
         int trim = Trim(taps);
-        int[] kept = [.. sweeps.SelectMany(sweep => Enumerable.Range(sweep.First + trim, sweep.Count - (2 * trim)))];
-        parts =
-        [
-            .. sweeps.Select(
-                (sweep, n) => (sweep.First - (2 * trim * n))..(sweep.First + sweep.Count - (2 * trim * (n + 1)))
-            ),
-        ];
+        int[] kept = [.. runs.SelectMany(run => Enumerable.Range(run.First + trim, run.Count - (2 * trim)))];
+        int KeptBefore(int frame) => Array.BinarySearch(kept, frame) is var place && place < 0 ? ~place : place;
+
+        parts = Array.ConvertAll(sweeps, window => KeptBefore(window.First)..KeptBefore(window.First + window.Count));
         times = [.. kept.Select(frame => frameTimes[frame])];
         signals = Array.ConvertAll(channels, channel =>
         {
             float[] signal = new float[kept.Length];
-            for (int n = 0; n < sweeps.Length; n++)
+            foreach (Sweep run in runs)
             {
-                float[] part = Signals.Convolve(channel.AsSpan(sweeps[n].First, sweeps[n].Count), taps)[trim..^trim];
+                float[] part = Signals.Convolve(channel.AsSpan(run.First, run.Count), taps)[trim..^trim];
                 float mean = part.Average();
-                Array.ConvertAll(part, value => value - mean).CopyTo(signal.AsSpan(parts[n]));
+                Array.ConvertAll(part, value => value - mean).CopyTo(signal, KeptBefore(run.First));
             }
 
             return signal;
@@ -97,8 +103,8 @@ internal sealed class PhaseTracker
 
         // Steps of a tenth of a cycle over a sweep keep the higher harmonics in line. Two beats are the fewest that repeat.
         var tracker = new PhaseTracker(channels, times, sweeps, taps);
-        double seconds = step * sweeps.Max(sweep => sweep.Count);
-        double slowest = Math.Max(SlowestHz, 2 / (seconds * sweeps.Length)),
+        double seconds = step * tracker.sweeps.Max(sweep => sweep.Count);
+        double slowest = Math.Max(SlowestHz, 2 / (seconds * tracker.sweeps.Length)),
             fastest = Math.Min(FastestHz, 0.4 / step);
         double[] rates =
         [
@@ -142,6 +148,16 @@ internal sealed class PhaseTracker
             .MaxBy(Beats)
             ?? best;
         return best is null ? null : best with { Periodicity = Discounted(best, 1) };
+    }
+
+    private static IEnumerable<Sweep> Windows(Sweep run, double[] frameTimes, int trim)
+    {
+        double seconds = frameTimes[run.First + run.Count - 1] - frameTimes[run.First];
+        int most = Math.Max(run.Count / (FewestFrames + trim), 1);
+        int count = seconds > LongestWholeSeconds ? (int)Math.Min(seconds / WindowSeconds, most) : 1;
+        int Start(int window) => run.First + (int)((long)run.Count * window / count);
+
+        return Enumerable.Range(0, count).Select(n => run with { First = Start(n), Count = Start(n + 1) - Start(n) });
     }
 
     // A slow heart starts and stops as abruptly as a fast one, so its waveform needs more of them.
@@ -200,6 +216,14 @@ internal sealed class PhaseTracker
 
         IEnumerable<double> shares = Waveforms(LeastSquares.Harmonics(Cycles(phases), harmonics))
             .Select(waveform => waveform.Share);
+
+        // A window's phase is known but for whole beats, which the one before it settles.
+        foreach (int n in Enumerable.Range(0, sweeps.Length).Where(n => continues[n]))
+        {
+            double time = frameTimes[sweeps[n].First];
+            phases[n].Shift(Math.Round(phases[n - 1].At(time) - phases[n].At(time)));
+        }
+
         double beats = rate * parts.Sum(part => times[part][^1] - times[part][0]);
         return new(
             [.. sweeps.SelectMany((sweep, n) => frameTimes.Skip(sweep.First).Take(sweep.Count).Select(phases[n].At))],

@@ -25,7 +25,7 @@ internal sealed class Sketches
                 ? [.. Runs[..^2], last with { Count = last.Count + stub.Count }]
                 : Runs;
         var reader = new FrameReader(
-            scan,
+            Collimation.Filled(scan, threads, cancellation),
             Orbit?.Sample(32) ?? [.. Enumerable.Range(0, 16).Select(n => n * count / 16).Distinct()],
             threads,
             cancellation

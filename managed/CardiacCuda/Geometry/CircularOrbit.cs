@@ -17,12 +17,19 @@ public sealed record CircularOrbit(double SourceToAxisMm, double SourceToDetecto
     /// <exception cref="InvalidInputException">A distance or the pixels' size is not positive, or the detector is nearer than the axis.</exception>
     public ScanGeometry On(int frames, int columns, int rows, double pixelMm)
     {
+        double step = ArcDegrees / Math.Max(Math.Abs(ArcDegrees) == 360 ? frames : frames - 1, 1);
+        return At([.. Enumerable.Range(0, frames).Select(frame => frame * step)], columns, rows, pixelMm);
+    }
+
+    /// <summary>The geometry of frames at any angles, to which the start is added. The arc plays no part.</summary>
+    internal ScanGeometry At(double[] degrees, int columns, int rows, double pixelMm)
+    {
         if (
             !(
                 SourceToAxisMm > 0
                 && SourceToDetectorMm >= SourceToAxisMm
                 && pixelMm > 0
-                && double.IsFinite(SourceToDetectorMm + pixelMm + ArcDegrees + StartDegrees + DetectorTurnDegrees)
+                && double.IsFinite(SourceToDetectorMm + pixelMm + degrees.Sum() + StartDegrees + DetectorTurnDegrees)
             )
         )
         {
@@ -33,23 +40,20 @@ public sealed record CircularOrbit(double SourceToAxisMm, double SourceToDetecto
             );
         }
 
-        double step = ArcDegrees / Math.Max(Math.Abs(ArcDegrees) == 360 ? frames : frames - 1, 1);
         return new(
-            Enumerable
-                .Range(0, frames)
-                .Select(frame =>
-                {
-                    (Vector3D beam, Vector3D right, Vector3D down) = Pose(StartDegrees + (frame * step), 0);
-                    Matrix3 turn = Matrix3.Rotation(beam, double.DegreesToRadians(DetectorTurnDegrees)) * pixelMm;
-                    return ProjectionMatrix.FromVectors(
-                        beam * -SourceToAxisMm,
-                        beam * (SourceToDetectorMm - SourceToAxisMm),
-                        turn * right,
-                        turn * down,
-                        columns,
-                        rows
-                    );
-                }),
+            degrees.Select(angle =>
+            {
+                (Vector3D beam, Vector3D right, Vector3D down) = Pose(StartDegrees + angle, 0);
+                Matrix3 turn = Matrix3.Rotation(beam, double.DegreesToRadians(DetectorTurnDegrees)) * pixelMm;
+                return ProjectionMatrix.FromVectors(
+                    beam * -SourceToAxisMm,
+                    beam * (SourceToDetectorMm - SourceToAxisMm),
+                    turn * right,
+                    turn * down,
+                    columns,
+                    rows
+                );
+            }),
             columns,
             rows
         );

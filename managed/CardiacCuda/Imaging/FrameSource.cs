@@ -43,6 +43,9 @@ public abstract class FrameSource : IDisposable
     /// <summary>Whether the frames are weighted and filtered already, so that their sum over the views is the attenuation at the axis.</summary>
     internal virtual bool IsFiltered => false;
 
+    /// <summary>The tube's output in each frame relative to the first; null when the file does not say that it changes.</summary>
+    internal virtual IReadOnlyList<double>? Exposures => null;
+
     /// <summary>What was noticed in the frames read so far.</summary>
     internal virtual IEnumerable<string> Warnings => [];
 
