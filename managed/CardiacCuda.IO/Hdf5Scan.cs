@@ -139,10 +139,7 @@ internal sealed class Hdf5Scan
     {
         NativeDataset stack = Stack($"{entry}/instrument/detector/data");
 
-        // A key in the other byte order is a large number, and its highest byte is the key.
-        NativeDataset keyData = datasets[$"{entry}/instrument/detector/image_key"];
-        double highestByte = Math.Pow(256, keyData.Type.Size - 1);
-        double[] keys = Array.ConvertAll(OneEach(keyData, stack), key => key >= 256 ? key / highestByte : key);
+        double[] keys = OneEach(datasets[$"{entry}/instrument/detector/image_key"], stack);
         int[] With(int key) => Array.FindAll(All(stack), frame => keys[frame] == key);
 
         int[] projections = With(Projection);
@@ -249,7 +246,7 @@ internal sealed class Hdf5Scan
                 ? new byte[(int)count * type.Bytes()]
                 : throw InvalidInputException.In(path, $"its '{list.Name}' is too long for a list.");
         list.Read(bytes.AsSpan());
-        type.SwapBytes(!type.IsInteger() && ByteOrder.LooksSwapped(type, bytes) ? bytes : []);
+        type.SwapBytes(Hdf5Frames.IsBigEndian(list) ? bytes : []);
         return type.ToDoubles(bytes);
     }
 }

@@ -129,3 +129,74 @@ write("curve.dcm", curve=ecg[500:])
 write("sweeps/1.dcm", InstanceNumber=1, RWavePointer=list(range(6, count + 1, 16)))
 write("sweeps/2.dcm", frames[::-1], InstanceNumber=2, WaveformSequence=waveform(ecg, -1000),
       PositionerPrimaryAngle=angles[-1], PositionerPrimaryAngleIncrement=f"{angles[0] - angles[1]:.9f}")
+
+
+# Frames that were flipped or turned for storing. At -100 degrees, the usual rows run to the front and a little to the right.
+turned = dict(ImagerPixelSpacing=run["spacing"][::-1])
+clockwise = numpy.rot90(frames, -1, (1, 2))
+write("flipped.dcm", frames[:, :, ::-1], FieldOfViewHorizontalFlip="YES", PatientOrientation=["L", "F"])
+write("turned.dcm", clockwise, FieldOfViewRotation=90, **turned)
+write("turned-flipped.dcm", clockwise[:, :, ::-1], FieldOfViewRotation=90, FieldOfViewHorizontalFlip="YES", **turned)
+write("oriented.dcm", clockwise, PatientOrientation=["H", "AR"], **turned)
+
+write("display-table.dcm", numpy.sqrt(frames * 2.5e5).round(), PixelIntensityRelationship="DISP",
+      ModalityLUTSequence=table(numpy.arange(32000) ** 2 / 2.5e4))
+
+# Attributes count rows and columns from 1. The shadow is too faint to be found from the pixels.
+y, x = numpy.mgrid[1:run["rows"] + 1, 1:run["columns"] + 1]
+is_open = (numpy.hypot(x - 45, y - 32) <= 42) & (y >= 3) & (x <= 84)
+write("shutters.dcm", numpy.where(is_open, frames, frames // 2), ShutterShape=["CIRCULAR", "POLYGONAL"],
+      CenterOfCircularShutter=[32, 45], RadiusOfCircularShutter=42, VerticesOfThePolygonalShutter=[3, 1, 3, 90, 64, 90, 64, 1],
+      CollimatorShape="RECTANGULAR", CollimatorLeftVerticalEdge=0, CollimatorRightVerticalEdge=84,
+      CollimatorUpperHorizontalEdge=0, CollimatorLowerHorizontalEdge=65)
+
+currents = 100 + 60 * numpy.sin(numpy.arange(count))
+voltages = 80 + 10 * numpy.cos(numpy.arange(count) / 3)
+exposures = currents * voltages ** 2 / (currents[0] * voltages[0] ** 2)
+write("exposed.dcm", (4 * frames * exposures[:, None, None]).round(), ENHANCED_XA, PerFrameFunctionalGroupsSequence=[
+    item(FrameAcquisitionSequence=[item(KVP=f"{kv:.5f}", XRayTubeCurrentInmA=ma)]) for kv, ma in zip(voltages, currents)])
+
+(folder / "disc").mkdir()
+(folder / "disc" / "DICOMDIR").write_bytes(bytes(128) + b"DICM" + bytes(8))
+write("disc/S1/IM1", frames[:9], SeriesInstanceUID=generate_uid(), PositionerPrimaryAngleIncrement=None)
+write("disc/S2/IM1", frames[:1], SeriesInstanceUID=generate_uid(), SamplesPerPixel=3, PositionerPrimaryAngle=None)
+write("disc/S3/IM1")
+
+
+def with_ecg(name, own, other, **group):
+    """A run, and beside it an ECG that starts a second before its first frame and has lost some samples."""
+    lossy = ecg.copy()
+    lossy[800:830] = -32768
+    sequence = waveform(lossy, None)
+    sequence[0].add_new(0x5400100A, "OW", lossy[800:801].tobytes())
+    sequence[0].update(group)
+    write(f"{name}/run.dcm", **own)
+    write(f"{name}/ecg.dcm", Rows=None, PixelData=None, WaveformSequence=sequence, **other)
+
+
+def at(time, **more):
+    return dict(AcquisitionDateTime="20240131" + time, **more)
+
+
+shared = dict(SynchronizationFrameOfReferenceUID=generate_uid(), AcquisitionTimeSynchronized="N")
+with_ecg("zones", at("173001+0530"), at("070000", TimezoneOffsetFromUTC="-0500"))
+with_ecg("one-zone", at("120001+0100"), at("120000"))
+with_ecg("delayed", at("120000.2", ContentDate="20240131", ContentTime="120000.75", FrameDelay=250), at("120000"))
+with_ecg("triggered", at("120001", SynchronizationTrigger="SOURCE", ImageTriggerDelay=150, **shared),
+         at("120000.4", **shared), TriggerTimeOffset=-850)
+with_ecg("stranger", at("120001"), at("120000", PatientID="ID-0452"))
+
+
+def series_of_phases(name, marks):
+    """Two CT slices for each of four phases, whose pixels hold the phase's number."""
+    for n, phase in enumerate([2, 0, 3, 1] * 2):
+        write(f"{name}/{n}.dcm", numpy.full((1, 2, 2), phase), "1.2.840.10008.5.1.4.1.1.2", Modality="CT", NumberOfFrames=None,
+              ImagePositionPatient=[0, 0, n // 4], ImageOrientationPatient=[1, 0, 0, 0, 1, 0], PixelSpacing=[1, 1],
+              **marks(25 * phase))
+
+
+series_of_phases("ct-description", lambda percent: dict(SeriesDescription=f"ASIR 50% 0.6 {percent}.0%"))
+series_of_phases("ct-comments", lambda percent: dict(SeriesDescription="0 - 75 %", ImageComments=f"61bpm, {percent} %, 75ms"))
+series_of_phases("ct-options", lambda percent: dict(ScanOptions=["XOP", f"TP{percent}PC0123", "BPM061"]))
+series_of_phases("ct-milliseconds", lambda percent: dict(SeriesDescription=f"Heart {8 * percent}ms"))
+series_of_phases("ct-uneven", lambda percent: dict(NominalPercentageOfCardiacPhase=30 + percent / 2))

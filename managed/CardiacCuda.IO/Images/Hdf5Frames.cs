@@ -1,3 +1,4 @@
+using System.Reflection;
 using CardiacCuda.Imaging;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
@@ -5,7 +6,6 @@ using PureHDF.VOL.Native;
 namespace CardiacCuda.IO.Images;
 
 /// <summary>Some frames of an HDF5 dataset of frames × rows × columns.</summary>
-/// <remarks>The library hands over samples as they are stored and does not tell their byte order, so that is seen from the samples.</remarks>
 internal sealed class Hdf5Frames : FrameSource
 {
     private readonly string path;
@@ -23,7 +23,6 @@ internal sealed class Hdf5Frames : FrameSource
             (int)Math.Min(dataset.Space.Dimensions[^2], int.MaxValue)
         )
     {
-        const int ProbedBytes = 1 << 15;
         const int CachedChunks = 4099;
         const ulong CachedBytes = 1 << 28;
         this.path = path;
@@ -33,9 +32,7 @@ internal sealed class Hdf5Frames : FrameSource
 
         // A chunk often spans several frames, and must not be expanded again for each.
         access = new(ChunkCache: new SimpleReadingChunkCache(CachedChunks, CachedBytes));
-        byte[] middle = Bytes(Count / 2);
-        int start = Math.Max(middle.Length - ProbedBytes, 0) / 2 / sizeof(double) * sizeof(double);
-        isBigEndian = ByteOrder.LooksSwapped(type, middle.AsSpan(start, Math.Min(middle.Length, ProbedBytes)));
+        isBigEndian = IsBigEndian(dataset);
     }
 
     /// <summary>The open file, where these frames close it.</summary>
@@ -44,6 +41,22 @@ internal sealed class Hdf5Frames : FrameSource
     public override bool IsInteger => type.IsInteger();
 
     internal override string Source => path;
+
+    /// <summary>The library hands over samples as they are stored, and keeps their byte order to itself.</summary>
+    public static bool IsBigEndian(NativeDataset dataset)
+    {
+        object? type = typeof(NativeDataset)
+            .GetProperty("InternalDataType", BindingFlags.NonPublic | BindingFlags.Instance)!
+            .GetValue(dataset);
+        object? bits = Type.GetType("PureHDF.VOL.Native.DatatypeMessage, PureHDF", throwOnError: true)!
+            .GetProperty("BitField")!
+            .GetValue(type);
+        PropertyInfo order = Type.GetType("PureHDF.VOL.Native.IByteOrderAware, PureHDF", throwOnError: true)!
+            .GetProperty("ByteOrder")!;
+
+        // 0 is little-endian.
+        return order.DeclaringType!.IsInstanceOfType(bits) && Convert.ToInt32(order.GetValue(bits)) != 0;
+    }
 
     public override void Read(int frame, Span<float> pixels)
     {

@@ -59,7 +59,7 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
                 path,
                 header.SliceBytes * header.Slices > 4e9 ? "w8" : "w",
                 stream,
-                new TiffStream()
+                new KeptOpen()
             );
             writePages(samples =>
             {
@@ -279,6 +279,12 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
                 pixels[(y * Columns) + x] = stored[transposes ? (across * Rows) + down : (down * Columns) + across];
             }
         }
+    }
+
+    // The output is closed by whoever opened it.
+    private sealed class KeptOpen : TiffStream
+    {
+        public override void Close(object clientData) { }
     }
 
     // The library prints to the console by default; failures reach us through return values.

@@ -8,23 +8,27 @@ namespace CardiacCuda.Corrections;
 /// <remarks>A shadow's pixels repeat the last open one of their filtered row, and whole lines of shadow can be cut off.</remarks>
 internal static class Collimation
 {
+    private const int SearchedFrames = 8;
+
     /// <summary>The scan with its shadows filled, where its files state some or its frames show some. It takes the scan over.</summary>
     public static Scan Filled(Scan scan, int threads, CancellationToken cancellation)
     {
-        if (scan.IsShadowFilled || scan.Frames.IsFiltered)
+        // From a fixed angle, the body keeps its edges just as a shadow does.
+        if (scan.IsShadowFilled || scan.Frames.IsFiltered || scan.Geometry?.OrbitIfTurning is not Orbit orbit)
         {
             return scan;
         }
 
         Aperture open = Aperture.Whole(scan.Frames.Columns, scan.Frames.Rows);
-        foreach (Aperture? known in (Aperture?[])[scan.Aperture, ShadowSearch.Find(scan, threads, cancellation)])
+        foreach (
+            Aperture? known in (Aperture?[])
+                [scan.Aperture, ShadowSearch.Find(scan, orbit.Sample(SearchedFrames), threads, cancellation)]
+        )
         {
             open = known?.Intersect(open) is { Area: > 0 } narrower ? narrower : open;
         }
 
-        FrameSource frames = open.IsWhole
-            ? scan.Frames
-            : new FilledFrames(scan.Frames, open, scan.Geometry?.OrbitIfTurning?.Fan.Turned == true);
+        FrameSource frames = open.IsWhole ? scan.Frames : new FilledFrames(scan.Frames, open, orbit.Fan.Turned);
         return scan.With(frames, scan.Geometry, scan.Air, scan.Inverted, open);
     }
 

@@ -7,8 +7,9 @@ namespace CardiacCuda.Corrections;
 /// <remarks>
 /// Feldkamp's formula sums Δβ · w · cos γ · q / Δu over the views, where q is the filtered frame, Δu a pixel's size at
 /// the axis, γ a ray's angle to the central one and w its redundancy weight: ½ on a full circle, and a smooth short-scan
-/// weight otherwise. Both weights belong before the filter, so applying them after it is an approximation. Frames that
-/// fade toward the ends of a short scan have had them.
+/// weight otherwise. Both weights belong before the filter. To first order in their change along a row,
+/// ramp(w · p) = w · q + w′ · ∫q, where the integral is as negative at the row's start as it is positive at its end. Frames
+/// that fade toward the ends of a short scan have had the weights already.
 /// </remarks>
 internal sealed class FilteredFrames : FrameSource
 {
@@ -63,22 +64,25 @@ internal sealed class FilteredFrames : FrameSource
         frames.Read(frame, pixels);
         ProjectionMatrix view = orbit.Views[frame];
         Matrix3 rays = view.Linear.Inverse.Transposed;
-        Vector3D inward = view.Linear.C;
-        Vector3D ahead = orbit.Circle.Axis.Cross(view.Source - orbit.Circle.Centre).Unit;
-        double pixelMm = (orbit.Fan.Turned ? rays.B : rays.A).Length * view.Depth(orbit.Circle.Centre);
-        double gain = coverage[frame] / pixelMm;
+        bool turned = orbit.Fan.Turned;
+        Vector3D along = turned ? rays.B : rays.A;
+        double gain = coverage[frame] / (along.Length * view.Depth(orbit.Circle.Centre));
         Vector3D toAxis = (orbit.Circle.Centre - view.Source).Unit;
-        for (int y = 0; y < Rows; y++)
+        Vector3D ahead = toAxis.Cross(orbit.Circle.Axis).Unit;
+        double Weight(Vector3D ray) =>
+            isWeighted ? 1 : Redundancy(frame, ray.Dot(ahead) / ray.Dot(toAxis)) * ray.Dot(view.Linear.C) / ray.Length;
+
+        // The weights lie at the pixels' edges.
+        double[] weights = new double[(turned ? Rows : Columns) + 1];
+        for (int line = 0; line < (turned ? Columns : Rows); line++)
         {
-            Vector3D ray = rays.C + (rays.B * y);
-            foreach (ref float value in pixels.Slice(y * Columns, Columns))
+            Vector3D start = rays.C + ((turned ? rays.A : rays.B) * line) - (along * 0.5);
+            for (int n = 0; n < weights.Length; n++)
             {
-                double weight = isWeighted
-                    ? 1
-                    : Redundancy(frame, ray.Dot(ahead) / ray.Dot(toAxis)) * ray.Dot(inward) / ray.Length;
-                value = float.IsFinite(value) ? (float)(value * gain * weight) : 0;
-                ray += rays.A;
+                weights[n] = gain * Weight(start + (along * n));
             }
+
+            Weigh(pixels[(turned ? line : line * Columns)..], turned ? Columns : 1, weights);
         }
     }
 
@@ -86,6 +90,26 @@ internal sealed class FilteredFrames : FrameSource
     {
         frames.Dispose();
         base.Dispose(disposing);
+    }
+
+    private static void Weigh(Span<float> line, int stride, double[] weights)
+    {
+        double integral = 0;
+        for (int n = 0; n < weights.Length - 1; n++)
+        {
+            line[n * stride] = float.IsFinite(line[n * stride]) ? line[n * stride] : 0;
+            integral -= line[n * stride] / 2;
+        }
+
+        for (int n = 0; n < weights.Length - 1; n++)
+        {
+            double filtered = line[n * stride];
+            double weight = (weights[n] + weights[n + 1]) / 2;
+            line[n * stride] = (float)(
+                (weight * filtered) + ((weights[n + 1] - weights[n]) * (integral + (filtered / 2)))
+            );
+            integral += filtered;
+        }
     }
 
     private static double SmoothStep(double since, double length)

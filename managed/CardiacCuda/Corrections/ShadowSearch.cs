@@ -11,7 +11,6 @@ namespace CardiacCuda.Corrections;
 /// </remarks>
 internal sealed class ShadowSearch
 {
-    private const int MeanOfFrames = 8;
     private const int SmallestSide = 16;
 
     // In line integrals: the least step at a blade, and the distance between the levels that are tried.
@@ -43,7 +42,7 @@ internal sealed class ShadowSearch
     }
 
     /// <summary>The field without its penumbra; null when the frames show no shadow.</summary>
-    public static Aperture? Find(Scan scan, int threads, CancellationToken cancellation)
+    public static Aperture? Find(Scan scan, int[] sample, int threads, CancellationToken cancellation)
     {
         if (Math.Min(scan.Frames.Columns, scan.Frames.Rows) < SmallestSide)
         {
@@ -51,7 +50,10 @@ internal sealed class ShadowSearch
         }
 
         bool? inverted = scan.Inverted ?? scan.Frames.IsInverted;
-        var search = new ShadowSearch(MeanLight(scan, inverted == true, threads, cancellation), scan.HoldsIntensities);
+        var search = new ShadowSearch(
+            MeanLight(scan, sample, inverted == true, threads, cancellation),
+            scan.HoldsIntensities
+        );
         Candidate? best = search.Levels().Select(search.Try).OfType<Candidate>().MaxBy(candidate => candidate.Score);
 
         // In an inverted grey scale, the air round a body looks like a shadow round a field that is lightest in its middle.
@@ -61,11 +63,15 @@ internal sealed class ShadowSearch
             : best.Field.Shrunk(search.Penumbra(best));
     }
 
-    private static Image2D MeanLight(Scan scan, bool inverted, int threads, CancellationToken cancellation)
+    private static Image2D MeanLight(
+        Scan scan,
+        int[] sample,
+        bool inverted,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         FrameSource frames = scan.Frames;
-        int[] sample = scan.Geometry?.OrbitIfTurning?.Sample(MeanOfFrames)
-            ?? ScanCorrections.Sample(frames.Count, MeanOfFrames);
         var mean = new Image2D(frames.Columns, frames.Rows);
         int workers = Math.Clamp(threads, 1, sample.Length);
         using var buffers = new Native.NativeBuffer((long)workers * frames.Pixels);

@@ -18,6 +18,13 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [InlineData("shown-inverted.dcm", 0.01)]
     [InlineData("mirrored.dcm", 2)]
     [InlineData("single", 0.01)]
+    [InlineData("flipped.dcm", 2)]
+    [InlineData("turned.dcm", 2)]
+    [InlineData("turned-flipped.dcm", 2)]
+    [InlineData("oriented.dcm", 2)]
+    [InlineData("display-table.dcm", 0.5)]
+    [InlineData("disc", 0.01)]
+    [InlineData("disc/DICOMDIR", 0.01)]
     [InlineData("log-table.dcm", 0.5)]
     [InlineData("log-slope.dcm", 0.5)]
     [InlineData("enhanced.dcm", 0.5)]
@@ -89,6 +96,10 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [InlineData("waveform.dcm")]
     [InlineData("curve.dcm")]
     [InlineData("sweeps")]
+    [InlineData("zones")]
+    [InlineData("one-zone")]
+    [InlineData("delayed")]
+    [InlineData("triggered")]
     public void EveryFormOfEcgGivesThePhases(string name)
     {
         Assert.Equal(
@@ -122,6 +133,50 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
         using Volume volume = Phantom.Reconstruct(scan, DicomRuns.Grid);
         Assert.InRange(volume.Rms(runs.Expected), 0, 0.01);
         Assert.Empty(scan.Warnings);
+    }
+
+    [Fact]
+    public void ShuttersAreTakenFromTheAttributes()
+    {
+        using Scan scan = ScanReader.Open(runs["shutters.dcm"]);
+        using Volume volume = Phantom.Reconstruct(scan, DicomRuns.Grid);
+
+        Assert.InRange(volume.Rms(runs.Expected, 60), 0, 0.2);
+        Assert.Contains(volume.Report.Warnings, warning => warning.Contains("columns 2 to 83 and rows 2 to 63"));
+    }
+
+    [Fact]
+    public void EachFramesVoltageAndCurrentScaleTheLevelOfAir()
+    {
+        using Scan scan = ScanReader.Open(runs["exposed.dcm"], new() { Air = Air.Of(16000) });
+        using Volume volume = Phantom.Reconstruct(scan, DicomRuns.Grid);
+
+        Assert.InRange(volume.Rms(runs.Expected), 0, 0.5);
+    }
+
+    [Fact]
+    public void AnotherPatientsEcgIsNeverUsed()
+    {
+        Programs.Cardiac("ecg", runs["stranger"]).AssertRefused("another patient");
+        Programs
+            .Cardiac("gate", runs["stranger/run.dcm"], "--ecg", runs["stranger/ecg.dcm"])
+            .AssertRefused("another patient");
+        using Scan scan = ScanReader.Open(runs["stranger"]);
+        Assert.Null(scan.Ecg);
+    }
+
+    [Theory]
+    [InlineData("ct-description", 0)]
+    [InlineData("ct-comments", 0)]
+    [InlineData("ct-options", 0)]
+    [InlineData("ct-milliseconds", 0)]
+    [InlineData("ct-uneven", 1)]
+    public void CtPhasesAreOrderedByWhicheverMarkTheyHave(string name, int warnings)
+    {
+        using Volume volume = VolumeFiles.Load(runs[name]);
+
+        Assert.Equal([0, 1, 2, 3], Enumerable.Range(0, volume.Bins).Select(bin => volume[1, 1, 1, bin]));
+        Assert.Equal(warnings, volume.Report.Warnings.Count);
     }
 
     [Fact]

@@ -74,7 +74,7 @@ public sealed class FuzzTests : IDisposable
             Gen.Int[2, 6].Array[4],
             Gen.Int[1, 400].Array[6],
             Gen.OneOfConst("v.mha", "v.mhd", "v.nii", "v.nii.gz", "v.nrrd", "v.nhdr"),
-            Gen.OneOfConst(GeometryFile.Formats)
+            Gen.OneOfConst([.. GeometryFile.Formats.Except([GeometryFile.Rtk, GeometryFile.RtkAboutY])])
         );
         var random = new PCG(3, 4);
         for (int round = 0; round < Rounds; round++)

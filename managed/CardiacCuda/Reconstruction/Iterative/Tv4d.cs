@@ -55,7 +55,64 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         }
 
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
-        Volume.RequireRoom(grid, targets.Length);
+        RequireRoom(grid, targets.Length);
+
+        // The result comes first, so that a lack of memory shows at once. Its pages cost nothing until they are written.
+        var volume = new Volume(grid, targets.Length);
+        try
+        {
+            new Native.NativeBuffer(
+                (long)Math.Min(LeastSolverBytes(grid, targets.Length), Native.NativeBuffer.MachineBytes) / sizeof(float)
+            ).Dispose();
+            Solve(volume, scan, gate, scale, start, progress, cancellation);
+            return volume;
+        }
+        catch
+        {
+            volume.Dispose();
+            throw;
+        }
+    }
+
+    // The solver keeps eight images: of the whole grid as published, or else of the box that moves, on voxels of about 1 mm or more.
+    private double LeastSolverBytes(Grid grid, int bins)
+    {
+        const int Images = 8;
+        const double SmallestHeartMm = 60;
+        const double LargestSolvedVoxelMm = 2.2;
+        double boxVoxels = Math.Min(Math.Pow(SmallestHeartMm / LargestSolvedVoxelMm, 3), grid.Count);
+        return Images
+            * (options.Preset == Preset.Paper ? grid.Count : boxVoxels)
+            * Math.Max(bins, FewestBins)
+            * sizeof(float);
+    }
+
+    private void RequireRoom(Grid grid, int bins)
+    {
+        Volume.RequireRoom(grid, bins);
+        double solver = LeastSolverBytes(grid, bins);
+        double together = solver + ((double)grid.Count * bins * sizeof(float));
+        if (solver > device.WorkspaceBytes || together > device.HostBytes)
+        {
+            throw new InvalidInputException(
+                $"Solving for {grid.SizeX}×{grid.SizeY}×{grid.SizeZ}×{bins} voxels needs at least {Numbers.Size(device.HostBytes is null ? solver : together)}, "
+                    + $"more than the {Numbers.Size(device.WorkspaceBytes)} of {device.Name}; raise the limit (--memory), or use larger voxels."
+            );
+        }
+    }
+
+    private void Solve(
+        Volume volume,
+        Scan scan,
+        Gate gate,
+        ValueScale scale,
+        long start,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
+    {
+        Grid grid = volume.Grid;
+        (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
         var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation);
         var slab = Slab.Whole(grid, surveyed.Geometry.Orbit.Circle.Axis.MainAxis);
         Native.ColumnSpan[] seen = FieldOfView.Spans(surveyed.Geometry, slab, device.Threads);
@@ -76,7 +133,7 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
             cancellation
         );
         (Volume still, Volume moving) = options.Preset == Preset.Paper ? run.AsPublished() : run.CoarseToFine();
-        var volume = new Volume(grid, targets.Length) { Report = report };
+        volume.Report = report;
         for (int bin = 0; bin < targets.Length; bin++)
         {
             volume.Paste(bin, still, 0, device.Threads);
@@ -86,6 +143,5 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
 
         report.Warn(surveyed.Warnings);
         progress?.Report(1);
-        return volume;
     }
 }
