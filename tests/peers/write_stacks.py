@@ -59,8 +59,8 @@ tifffile.imwrite("rgb.tif", numpy.stack([COUNTS] * 3, axis=-1), photometric="rgb
 tifffile.imwrite("planes.tif", numpy.stack([COUNTS] * 3, axis=1), photometric="rgb", planarconfig="separate")
 tifffile.imwrite("coloured.tif", numpy.stack([COUNTS, COUNTS, COUNTS + 1], axis=-1), photometric="rgb")
 for name, options in {
-    "zstd": "-c zstd -r 5 pages.tif", "zstd-big": "-c zstd:2 -B -t -w 16 -l 16 pages.tif", "zstd-floats": "-c zstd:3 floats.tif",
-    "deflate-floats": "-c zip:3 floats.tif",
+    "zstd": "-c zstd -r 5 pages.tif", "zstd-big": "-c zstd:2 -B -t -w 16 -l 16 pages.tif",
+    "zstd-floats": "-c zstd:3 floats.tif", "deflate-floats": "-c zip:3 floats.tif",
 }.items():
     subprocess.run(["tiffcp", *options.split(), f"{name}.tif"], check=True, stderr=subprocess.DEVNULL)
 

@@ -3,7 +3,6 @@ using CardiacCuda.Cli.Cohorts;
 using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Imaging;
-using CardiacCuda.IO;
 using CardiacCuda.Reconstruction;
 using CardiacCuda.Reports;
 

@@ -49,6 +49,7 @@ internal static class DicomEcg
         ecgs.MaxBy(ecg =>
             (
                 times?.Count(time => time >= ecg.StartSeconds && time <= ecg.EndSeconds) ?? 0,
+                -ecg.Warnings.Count,
                 ecg.EndSeconds - ecg.StartSeconds
             )
         );

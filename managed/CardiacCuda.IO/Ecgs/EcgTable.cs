@@ -17,11 +17,38 @@ internal sealed partial class EcgTable
     private EcgTable(NumberTable table, double? rateHz)
     {
         this.table = table;
-        this.rateHz = rateHz;
+        this.rateHz = rateHz ?? StatedRate(table);
     }
 
     public static Ecg Read(string path, double? rateHz, string? lead) =>
         new EcgTable(new(path, isRecording: true), rateHz).Read(lead);
+
+    private static double? StatedRate(NumberTable table)
+    {
+        Match? stated = table.Titles.Select(title => RateTitle().Match(title)).FirstOrDefault(match => match.Success);
+        return stated is null
+            ? null
+            : Fields.Parse(stated.Groups["rate"].Value) * (stated.Groups["kilo"].Success ? 1000 : 1);
+    }
+
+    // Monitors write such a number for a missing sample. It is one when it lies far beyond all the others.
+    private static double[] WithoutPlaceholders(double[] column)
+    {
+        static bool IsPlaceholder(double value) =>
+            Math.Abs(value) is 999 or 9999 or 99999 or 32767 or 32768 or 65535 or 2147483648;
+
+        double largest = column
+            .Where(value => double.IsFinite(value) && !IsPlaceholder(value))
+            .Select(Math.Abs)
+            .DefaultIfEmpty()
+            .Max();
+        foreach (ref double value in column.AsSpan())
+        {
+            value = Math.Abs(value) > 3 * largest ? double.NaN : value;
+        }
+
+        return column;
+    }
 
     // No lead rises all the way, so such a column holds times or sample numbers.
     private static bool Rises(double[] column)
@@ -134,7 +161,7 @@ internal sealed partial class EcgTable
 
     private Ecg Choose(int[] signals, string? lead, double rate, double startSeconds, Func<double[], float[]> samples)
     {
-        // A column with a title that names no lead may hold words; a damaged lead is refused.
+        // A column of remarks is no signal, but a damaged lead is refused.
         bool IsText(int column) =>
             table.Flaw(column) is not null && 2 * table.Column(column).Count(double.IsNaN) > table.Count;
 
@@ -142,7 +169,12 @@ internal sealed partial class EcgTable
         [
             .. signals
                 .Where(column => IsLead(column) || !IsText(column))
-                .Select(column => new Channel(table.Names[column], "", rate, new(() => samples(Usable(column))))),
+                .Select(column => new Channel(
+                    table.Names[column],
+                    "",
+                    rate,
+                    new(() => samples(WithoutPlaceholders(Usable(column))))
+                )),
         ];
         return LeadChoice.Choose(channels, lead, startSeconds, table.Path);
     }
@@ -192,6 +224,12 @@ internal sealed partial class EcgTable
 
     [GeneratedRegex(@"time|zeit|temps|tiempo|^t(?!\p{L})")]
     private static partial Regex TimeTitle();
+
+    [GeneratedRegex(
+        @"(sampl|abtast|\bfs\b)[^0-9]{0,24}(?<rate>[0-9]+([.,][0-9]{1,2}|\.[0-9]+)?) ?((?<kilo>k)?hz|hertz)",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex RateTitle();
 
     [GeneratedRegex("sample|index|idx")]
     private static partial Regex SampleTitle();

@@ -28,19 +28,35 @@ internal static partial class Fields
         }
 
         bool startsWithNumber =
-            Parse(fields[0]) is not null || fields[0].Equals("nan", StringComparison.OrdinalIgnoreCase);
+            Parse(fields[0][..^UnitOf(fields[0]).Length]) is not null
+            || fields[0].Equals("nan", StringComparison.OrdinalIgnoreCase);
         bool startsWithOther =
             (IsGap(fields[0]) || TimeStamps.IsDate(fields[0])) && fields.Length > 1 && Parse(fields[1]) is not null;
         int words = fields.Count(field => field.Length > 3 && field.All(char.IsLetter));
         return (startsWithNumber || startsWithOther) && 2 * words < fields.Length;
     }
 
+    /// <summary>Whether a line is data after a first field of text, such as a patient's code.</summary>
+    public static bool IsLabelledData(string line) =>
+        line.IndexOfAny([',', ';', '|', '\t']) is > 0 and int end && !IsComment(line) && IsData(line[(end + 1)..]);
+
+    /// <summary>Whether a title's field could be a unit: short, in brackets, a clock's form, or a rule.</summary>
+    public static bool IsUnit(string field) =>
+        field.Length == 0
+        || field[0] == '('
+        || field.Count(char.IsLetter) <= 4
+        || TimeUnit.PerSecond(field) is not null
+        || field.Contains(":ss", StringComparison.Ordinal);
+
+    /// <summary>The unit that a field has after its number, as in "0.25 mV"; empty when it has none.</summary>
+    public static string UnitOf(string field) => TrailingUnit().Match(field).Groups[1].Value;
+
     /// <summary>Whether a field is one of the usual marks of a missing value.</summary>
     public static bool IsGap(string field) =>
         field.AsSpan().Trim("-–—.?*").IsEmpty || GapWords.Contains(field, StringComparer.OrdinalIgnoreCase);
 
     public static bool LooksNumeric(string field) =>
-        field.Any(char.IsDigit) && field.Count(char.IsLetter) < 3 && !TimeStamps.IsDate(field);
+        field.Any(char.IsDigit) && field.Count(char.IsLetter) - UnitOf(field).Length < 3 && !TimeStamps.IsDate(field);
 
     public static char? Separator(List<string> lines, string? title)
     {
@@ -199,6 +215,9 @@ internal static partial class Fields
 
     [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*$")]
     private static partial Regex Grouped();
+
+    [GeneratedRegex(@"[0-9] ?([mµμu]?[sV]|min|mmHg)$")]
+    private static partial Regex TrailingUnit();
 
     [GeneratedRegex(@"(?i:lead )?\S+( ?[(\[][^)\]]{0,30}[)\]])?")]
     private static partial Regex TitleWithUnit();

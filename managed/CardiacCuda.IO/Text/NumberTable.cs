@@ -20,7 +20,9 @@ internal sealed class NumberTable
     private readonly double[][] columns;
     private readonly string?[] flaws;
     private readonly bool[] isClock;
+    private readonly string[] units;
     private int firstLine = -1;
+    private bool hasLabels;
 
     /// <param name="path">The file.</param>
     /// <param name="isRecording">Whether it holds signals, which may have gaps (NaN), stand beside columns of text, or lie in rows.</param>
@@ -31,6 +33,17 @@ internal sealed class NumberTable
         IEnumerable<string> lines = TextFile.Lines(path);
         lines = (isRecording ? Transposed(lines) : null) ?? lines;
         TakeSample(lines);
+        if (Count == 0 && titles.Count > MostSignals)
+        {
+            hasLabels = true;
+            titles.Clear();
+            TakeSample(lines);
+        }
+
+        if (Count == 0)
+        {
+            throw InvalidInputException.In(path, titles.Count == 0 ? "it is empty." : "it holds no rows of numbers.");
+        }
 
         char? separator = Fields.Separator(sample, titles.LastOrDefault());
         string[][] rows = [.. sample.Select(line => Fields.Split(line, separator))];
@@ -43,7 +56,9 @@ internal sealed class NumberTable
             );
         }
 
-        Names = NamesOf(numeric, separator, rows.Max(row => row.Length));
+        units = Array.ConvertAll(numeric, column => Fields.UnitOf(rows[0].ElementAtOrDefault(column) ?? ""));
+        string[] names = NamesOf(numeric, separator, rows.Max(row => row.Length));
+        Names = [.. names.Zip(units, (name, unit) => unit.Length > 0 ? $"{name} ({unit.ToLowerInvariant()})" : name)];
         isClock = Array.ConvertAll(numeric, column => rows[0].ElementAtOrDefault(column)?.Contains(':') == true);
         columns = Array.ConvertAll(numeric, _ => new double[Count]);
         flaws = new string?[numeric.Length];
@@ -63,6 +78,9 @@ internal sealed class NumberTable
     /// <summary>Each column's title in lower case; empty where there is none.</summary>
     public string[] Names { get; }
 
+    /// <summary>The lines above the numbers.</summary>
+    public IReadOnlyList<string> Titles => titles;
+
     /// <summary>Whether numbers carry a per cent sign. Those have been divided by 100.</summary>
     public bool HasPercent { get; private set; }
 
@@ -72,7 +90,7 @@ internal sealed class NumberTable
     /// <summary>Whether a column is written with colons, and so holds seconds whatever its title says.</summary>
     public bool IsClock(int index) => isClock[index];
 
-    /// <summary>In a recording, why a column cannot be used: its first field that is neither a number nor a gap.</summary>
+    /// <summary>In a recording, why a column cannot be used: its first field that has digits and is no number.</summary>
     public string? Flaw(int index) => flaws[index];
 
     /// <summary>Whether a column holds consecutive whole numbers, in any order.</summary>
@@ -156,7 +174,7 @@ internal sealed class NumberTable
                 continue;
             }
 
-            if (firstLine < 0 && Fields.IsData(line))
+            if (firstLine < 0 && (hasLabels ? Fields.IsLabelledData(line) : Fields.IsData(line)))
             {
                 firstLine = number;
             }
@@ -201,11 +219,6 @@ internal sealed class NumberTable
         {
             sample.Add(TimeStamps.Simplified(last));
         }
-
-        if (Count == 0)
-        {
-            throw InvalidInputException.In(Path, titles.Count == 0 ? "it is empty." : "it holds no rows of numbers.");
-        }
     }
 
     private static int[] NumericColumns(string[][] rows)
@@ -230,6 +243,10 @@ internal sealed class NumberTable
         names = Array.FindAll(names, fields =>
             fields.Length > numeric[^1] || (fields == names[^1] && fields.Length >= needed)
         );
+        names = names is [_, string[] last] && !last.All(Fields.IsUnit) ? [last] : names;
+
+        // Above a single signal, "Heart rate: 75" is a remark.
+        names = isRecording && names is [[string only]] && only.AsSpan().ContainsAny(':', '=') ? [] : names;
         return Array.ConvertAll(numeric, column =>
             string.Join(' ', names.Select(fields => fields.ElementAtOrDefault(column))).Trim().ToLowerInvariant()
         );
@@ -244,9 +261,10 @@ internal sealed class NumberTable
             for (int column = 0; column < numeric.Length; column++)
             {
                 string field = numeric[column] < fields.Length ? fields[numeric[column]] : "";
-                double? value = Fields.Parse(field, grouping);
+                bool hasUnit = field.EndsWith(units[column], StringComparison.Ordinal);
+                double? value = Fields.Parse(hasUnit ? field[..^units[column].Length] : field, grouping);
                 columns[column][row] = value ?? double.NaN;
-                if (value is null && !(isRecording && Fields.IsGap(field)))
+                if (value is null && (!isRecording || field.Any(char.IsDigit)))
                 {
                     string found = field.Length == 0 ? "nothing" : $"'{InputFile.Excerpt(field)}'";
                     flaws[column] ??= $"line {number} has {found} where number {numeric[column] + 1} should be.";

@@ -91,9 +91,9 @@ internal static partial class PrintedMatrices
     [GeneratedRegex(@"(?<![0-9.])(1(?:\.0)?e[-+][0-9]{1,3}) \*")]
     private static partial Regex Factor();
 
-    // P(:,:,3) =, P{3} =, dtype=float32, shape=(81, 3, 4), np.array, np.float64 and a line's continuation.
+    // P(:,:,3) =, P{3} =, dtype=float32, shape=(81, 3, 4), np.array, np.float64 a line's continuation, and a label such as "Frame 3:".
     [GeneratedRegex(
-        @"dtype ?= ?[\w.]+|shape ?= ?\([^()]{0,40}\)|(?<![\w.])([A-Za-z_]\w{0,60})?([({\[][0-9:, ]{0,20}[)}\]])? ?=|(?<![\w.])[A-Za-z][\w.]{0,20}(?=\()|\.\.\.[ \t]*\r?\n|>>+"
+        @"dtype ?= ?[\w.]+|shape ?= ?\([^()]{0,40}\)|(?<![\w.])([A-Za-z_]\w{0,60})?([({\[][0-9:, ]{0,20}[)}\]])? ?=|(?<![\w.])[A-Za-z][\w.]{0,20}(?=\()|\.\.\.[ \t]*\r?\n|>>+|(?m:^[A-Za-z][A-Za-z ]{0,20}[0-9]{0,9}:)"
     )]
     private static partial Regex Decoration();
 }

@@ -20,16 +20,17 @@ internal static class TextFile
         return string.IsNullOrWhiteSpace(text) ? throw InvalidInputException.In(path, "it is empty.") : text;
     }
 
-    /// <summary>The lines of a file, which can be gone through several times. Only its bytes stay in memory.</summary>
+    /// <summary>The lines of a file, which can be gone through several times. A large one stays on its disk.</summary>
     public static IEnumerable<string> Lines(string path)
     {
-        ArraySegment<byte> bytes = Bytes(path);
+        ArraySegment<byte>? start = StartOfLarge(path);
+        ArraySegment<byte> bytes = start ?? Bytes(path);
         Encoding encoding = EncodingOf(bytes);
         return Decoded();
 
         IEnumerable<string> Decoded()
         {
-            using var stream = new MemoryStream(bytes.Array!, 0, bytes.Count);
+            using Stream stream = start is null ? new MemoryStream(bytes.Array!, 0, bytes.Count) : InputFile.Open(path);
             using var reader = new StreamReader(stream, encoding, detectEncodingFromByteOrderMarks: false);
             while (reader.ReadLine() is string line)
             {
@@ -66,6 +67,24 @@ internal static class TextFile
             [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
             _ => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
+
+    // Whole lines that show a large text's encoding. Null for a small file, a workbook, and a pipe, which opens only once.
+    private static ArraySegment<byte>? StartOfLarge(string path)
+    {
+        const int StartBytes = 1 << 20;
+        if (!File.Exists(path) || new FileInfo(path).Length <= StartBytes)
+        {
+            return null;
+        }
+
+        using FileStream file = InputFile.Open(path);
+        Checked(path, file.Length);
+        byte[] start = new byte[StartBytes];
+        file.ReadExactly(start);
+        return Spreadsheet.Handles(start)
+            ? default(ArraySegment<byte>?)
+            : new(start, 0, start.AsSpan().LastIndexOfAny("\r\n"u8) + 1);
+    }
 
     // A workbook gives the text of its sheet.
     private static ArraySegment<byte> Bytes(string path)

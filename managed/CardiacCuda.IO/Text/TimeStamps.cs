@@ -55,7 +55,7 @@ internal static partial class TimeStamps
     [GeneratedRegex(
         @"(?<![0-9:.])(("
             + Date
-            + @"|[0-9]{8})[ T_])?(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2}):(?<second>[0-9]{2}([.,:][0-9]+)?)"
+            + @"|[0-9]{8}|[0-9]{1,5} days?)[ T_])?(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2}):(?<second>[0-9]{2}([.,:][0-9]+)?)"
             + @"( ?(?<half>[APap])[Mm])?(Z| UTC|(?<sign>[-+])(?<zoneHour>[0-9]{2})(:?(?<zoneMinute>[0-9]{2}))?)?( "
             + Date
             + ")?",

@@ -11,7 +11,11 @@ internal static class Collimation
     private const int SearchedFrames = 8;
 
     /// <summary>The scan with its shadows filled, where its files state some or its frames show some. It takes the scan over.</summary>
-    public static Scan Filled(Scan scan, int threads, CancellationToken cancellation)
+    /// <param name="scan">The frames and their geometry.</param>
+    /// <param name="threads">How many read frames.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    /// <param name="surveyed">The frames that may be looked at; by default all.</param>
+    public static Scan Filled(Scan scan, int threads, CancellationToken cancellation, int[]? surveyed = null)
     {
         // From a fixed angle, the body keeps its edges just as a shadow does.
         if (scan.IsShadowFilled || scan.Frames.IsFiltered || scan.Geometry?.OrbitIfTurning is not Orbit orbit)
@@ -19,10 +23,12 @@ internal static class Collimation
             return scan;
         }
 
+        int[] sample = surveyed is null
+            ? orbit.Sample(SearchedFrames)
+            : Array.ConvertAll(ScanCorrections.Sample(surveyed.Length, SearchedFrames), n => surveyed[n]);
         Aperture open = Aperture.Whole(scan.Frames.Columns, scan.Frames.Rows);
         foreach (
-            Aperture? known in (Aperture?[])
-                [scan.Aperture, ShadowSearch.Find(scan, orbit.Sample(SearchedFrames), threads, cancellation)]
+            Aperture? known in (Aperture?[])[scan.Aperture, ShadowSearch.Find(scan, sample, threads, cancellation)]
         )
         {
             open = known?.Intersect(open) is { Area: > 0 } narrower ? narrower : open;
@@ -33,9 +39,14 @@ internal static class Collimation
     }
 
     /// <summary>The scan on the rectangle that holds its open field, and a sentence about it; null when it has no shadows.</summary>
-    public static (Scan Scan, string Warning)? Crop(Scan scan, int threads, CancellationToken cancellation)
+    public static (Scan Scan, string Warning)? Crop(
+        Scan scan,
+        int[] surveyed,
+        int threads,
+        CancellationToken cancellation
+    )
     {
-        scan = Filled(scan, threads, cancellation);
+        scan = Filled(scan, threads, cancellation, surveyed);
         if (scan.Aperture is not { IsWhole: false } open)
         {
             return null;
@@ -63,7 +74,7 @@ internal static class Collimation
     }
 
     public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey, int threads) =>
-        Crop(scan, threads, default);
+        Crop(scan, [.. survey.Select(entry => entry.Frame)], threads, default);
 
     // Other pixels of the same frames.
     private abstract class View(FrameSource whole, int columns, int rows) : FrameSource(whole.Count, columns, rows)

@@ -83,7 +83,7 @@ internal sealed class ShadowSearch
             Workers.For(
                 batch.Length,
                 workers,
-                (_, n) => frames.Read(batch[n], buffers.Span((long)n * frames.Pixels, frames.Pixels)),
+                (_, n) => ReadUnsigned(scan, batch[n], buffers.Span((long)n * frames.Pixels, frames.Pixels)),
                 cancellation
             );
             for (int n = 0; n < batch.Length; n++)
@@ -101,6 +101,17 @@ internal sealed class ShadowSearch
         }
 
         return mean;
+    }
+
+    // Counts above 32767 may have been stored as negative numbers. A dark field never leaves ones this large.
+    private static void ReadUnsigned(Scan scan, int frame, Span<float> pixels)
+    {
+        const float Wrapped = -8192;
+        scan.Frames.Read(frame, pixels);
+        foreach (ref float value in scan.Frames.IsInteger ? pixels : [])
+        {
+            value += value < Wrapped ? 1 << 16 : 0;
+        }
     }
 
     // Andrew's monotone chain, for points that are sorted by row and then by column.

@@ -24,6 +24,10 @@ public sealed class EcgFileTests : IDisposable
     [InlineData("time,marker,a", "{8},{4},{1}")]
     [InlineData(",Time [s],II", "{5},{0},{9}")]
     [InlineData("\tII\tTime", "{5}\t{9}\t{0}")]
+    [InlineData("Source,Time,II", "monitor,{0},{1}")]
+    [InlineData("Time,II", "{0} s,{1} mV")]
+    [InlineData("Sample Rate,250 hertz\nII", "{1}")]
+    [InlineData("t,II", "0 days 00:00:{0:00.000},{1}")]
     [InlineData("timestamp,ecg", "{10},{1}", true)]
     [InlineData("Timestamp,II", "{6:yyyy-MM-ddTHH:mm:ss.fff}+01:00,{1}", true)]
     [InlineData("Date,Time,II", "{6:dd.MM.yyyy},{6:HH:mm:ss.fff},{1}", true)]
@@ -42,6 +46,20 @@ public sealed class EcgFileTests : IDisposable
         AssertPeaks(EcgReader.Read(Table("sample,II", "{5},{1}", IsKept), Rate));
         AssertPeaks(EcgReader.Read(Table("II", "{9}"), Rate));
     }
+
+    [Theory]
+    [InlineData("-9999")]
+    [InlineData("LEAD OFF")]
+    [InlineData("#N/A")]
+    public void APlaceholderIsAGap(string mark) =>
+        AssertPeaks(
+            EcgReader.Read(
+                folder.Write(
+                    "m.csv",
+                    File.ReadAllText(Table("time,II", "{0},{9}")).Replace(",\n", $",{mark}\n", StringComparison.Ordinal)
+                )
+            )
+        );
 
     [Theory]
     [InlineData("ABP (mmHg),", "II,", ",")]

@@ -10,6 +10,7 @@ public sealed class GeometryFormatTests : IDisposable
 
     [Theory]
     [InlineData("", "[", " ", "; ", "]\n", "")]
+    [InlineData("", "Frame 3:\n[[", " ", "]\n [", "]]\n", "")]
     [InlineData("P = ", "[", ", ", ";\n", "];\n", "")]
     [InlineData("[", "[[", " ", "]\n [", "]]\n\n", "]")]
     [InlineData("array([", "[[", ", ", "],\n [", "]],\n", "], dtype=float32)")]
