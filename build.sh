@@ -116,8 +116,9 @@ fuzz() {
     [[ -e artifacts/native/libcardiac_dicom.so ]] || build_native
     local seconds=${1:-300} folder=$PWD/artifacts/fuzz parsers=("${@:2}") parser found status=0
     local program=(dotnet "$folder/program/CardiacCuda.Fuzz.dll")
-    rm -rf "$folder/program"
-    dotnet publish tests/CardiacCuda.Fuzz -c Release -o "$folder/program" -v quiet -p:RunAnalyzers=false
+    rm -rf "$folder/plain" "$folder/program"
+    dotnet publish tests/CardiacCuda.Fuzz -c Release -o "$folder/plain" -v quiet -p:RunAnalyzers=false
+    cp -r "$folder/plain" "$folder/program"
     "${program[@]}" instrument "$folder/program/CardiacCuda.IO.dll"
     /usr/bin/python3 tests/CardiacCuda.Fuzz/seeds.py "$folder"
     ((${#parsers[@]})) || mapfile -t parsers < <(ls "$folder/seeds")
@@ -130,7 +131,7 @@ fuzz() {
         mapfile -t found < <(find "$folder/$parser/default/"{crashes,hangs} -name 'id*')
         echo "$parser: $(awk '/^execs_done/ { print $3 }' "$folder/$parser/default/fuzzer_stats") inputs, ${#found[@]} faults"
         ((${#found[@]} == 0)) || {
-            echo "  To see one: ${program[*]} replay $parser $folder/work <'${found[0]}'"
+            echo "  To see one: dotnet $folder/plain/CardiacCuda.Fuzz.dll replay $parser $folder/work <'${found[0]}'"
             status=1
         }
     done

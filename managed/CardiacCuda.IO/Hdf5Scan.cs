@@ -37,7 +37,12 @@ internal sealed class Hdf5Scan
 
     public static StoredScan Open(string path)
     {
-        InputFile.Open(path).Dispose();
+        // The library keeps a file open that it fails to open by name, and only by name does it find linked files.
+        using (FileStream probe = InputFile.Open(path))
+        {
+            Guarded(path, () => H5File.Open(probe, leaveOpen: true)).Dispose();
+        }
+
         NativeFile file = Guarded(path, () => H5File.OpenRead(path));
         try
         {

@@ -1,10 +1,10 @@
 using CardiacCuda.Fuzz;
 using SharpFuzz;
 
-// Usage, with the instrumented library beside the program:
+// Usage:
 //   instrument LIBRARY            adds SharpFuzz's coverage probes to it
 //   run PARSER FOLDER             reads inputs from afl-fuzz, each saved into the folder
-//   replay PARSER FOLDER < INPUT  reads one, and lets a fault end the program with its stack trace
+//   replay PARSER FOLDER < INPUT  reads one with the plain library, and lets a fault end the program with its stack trace
 if (args is ["instrument", string library])
 {
     // Regular expressions are compiled into the library too, under a namespace of their own.
@@ -34,5 +34,5 @@ if (args[0] == "run")
 }
 else
 {
-    Fuzzer.RunOnce(Read);
+    Read(Console.OpenStandardInput());
 }

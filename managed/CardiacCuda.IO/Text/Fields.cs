@@ -40,13 +40,8 @@ internal static partial class Fields
     public static bool IsLabelledData(string line) =>
         line.IndexOfAny([',', ';', '|', '\t']) is > 0 and int end && !IsComment(line) && IsData(line[(end + 1)..]);
 
-    /// <summary>Whether a title's field could be a unit: short, in brackets, a clock's form, or a rule.</summary>
-    public static bool IsUnit(string field) =>
-        field.Length == 0
-        || field[0] == '('
-        || field.Count(char.IsLetter) <= 4
-        || TimeUnit.PerSecond(field) is not null
-        || field.Contains(":ss", StringComparison.Ordinal);
+    /// <summary>Whether a title line holds the units of the one above it.</summary>
+    public static bool AreUnits(string[] fields) => 2 * fields.Count(Unit().IsMatch) >= fields.Length;
 
     /// <summary>The unit that a field has after its number, as in "0.25 mV"; empty when it has none.</summary>
     public static string UnitOf(string field) => TrailingUnit().Match(field).Groups[1].Value;
@@ -218,6 +213,12 @@ internal static partial class Fields
 
     [GeneratedRegex(@"[0-9] ?([mµμu]?[sV]|min|mmHg)$")]
     private static partial Regex TrailingUnit();
+
+    [GeneratedRegex(
+        @"^(\(.*\)|[mµμun]?(s|sec|v)|seconds|min|mmhg|kpa|bpm|deg|rad|[hm:]+:ss.*|\P{L}*)$",
+        RegexOptions.IgnoreCase
+    )]
+    private static partial Regex Unit();
 
     [GeneratedRegex(@"(?i:lead )?\S+( ?[(\[][^)\]]{0,30}[)\]])?")]
     private static partial Regex TitleWithUnit();

@@ -243,7 +243,7 @@ internal sealed class NumberTable
         names = Array.FindAll(names, fields =>
             fields.Length > numeric[^1] || (fields == names[^1] && fields.Length >= needed)
         );
-        names = names is [_, string[] last] && !last.All(Fields.IsUnit) ? [last] : names;
+        names = names is [_, string[] last] && !Fields.AreUnits(last) ? [last] : names;
 
         // Above a single signal, "Heart rate: 75" is a remark.
         names = isRecording && names is [[string only]] && only.AsSpan().ContainsAny(':', '=') ? [] : names;

@@ -107,10 +107,17 @@ internal sealed class ShadowSearch
     private static void ReadUnsigned(Scan scan, int frame, Span<float> pixels)
     {
         const float Wrapped = -8192;
+        const int Stride = 7;
         scan.Frames.Read(frame, pixels);
-        foreach (ref float value in scan.Frames.IsInteger ? pixels : [])
+        bool hasWrapped = false;
+        for (int n = 0; scan.Frames.IsInteger && n < pixels.Length; n += Stride)
         {
-            value += value < Wrapped ? 1 << 16 : 0;
+            hasWrapped |= pixels[n] < Wrapped;
+        }
+
+        foreach (ref float value in hasWrapped ? pixels : [])
+        {
+            value += value < 0 ? 1 << 16 : 0;
         }
     }
 

@@ -96,6 +96,19 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
     }
 
     [Fact]
+    public void ACutHdf5FileIsRefusedAndClosed()
+    {
+        File.WriteAllBytes(stacks["cut.h5"], File.ReadAllBytes(stacks["exchange.h5"])[..100]);
+
+        Measures.AssertRefused(() => ScanReader.Open(stacks["cut.h5"]), "cut.h5", "damaged");
+        Assert.Null(
+            Record.Exception(() =>
+                File.Open(stacks["cut.h5"], FileMode.Open, FileAccess.Write, FileShare.None).Dispose()
+            )
+        );
+    }
+
+    [Fact]
     public void ColourIsRefused()
     {
         using Scan scan = ScanReader.Open(stacks["coloured.tif"]);
