@@ -14,15 +14,23 @@ internal sealed class AirLevels
     // How far the levels of a constant exposure differ.
     private const double Steady = 0.02;
 
+    // The levels are those of the first frame's exposure.
     private readonly (int Frame, double Level)[] known;
+    private readonly IReadOnlyList<double>? exposures;
 
-    public AirLevels(IReadOnlyList<(int Frame, Thumbnail Image)> survey)
+    /// <param name="survey">Frames of intensities.</param>
+    /// <param name="exposures">The tube's output in every frame, where the files record it.</param>
+    public AirLevels(IReadOnlyList<(int Frame, Thumbnail Image)> survey, IReadOnlyList<double>? exposures = null)
     {
+        this.exposures = exposures;
+        Plateau? Evened(int frame, Thumbnail image) =>
+            Find(image) is Plateau own ? own with { Level = own.Level / Exposure(frame) } : null;
+
         (int Frame, Plateau? Plateau)[] found =
         [
-            .. survey.Select(entry => (entry.Frame, Find(entry.Image))).OrderBy(entry => entry.Frame),
+            .. survey.Select(entry => (entry.Frame, Evened(entry.Frame, entry.Image))).OrderBy(entry => entry.Frame),
         ];
-        double brightest = survey.Max(entry => entry.Image.Values.Max());
+        double brightest = survey.Max(entry => entry.Image.Values.Max() / Exposure(entry.Frame));
         known =
         [
             .. found
@@ -120,9 +128,12 @@ internal sealed class AirLevels
                 known[next].Level,
                 (frame - known[next - 1].Frame) / (double)(known[next].Frame - known[next - 1].Frame)
             );
+        expected *= Exposure(frame);
         Plateau? own = SeesAir ? Find(image) : null;
         return own is not null && (own.IsSharp || Math.Abs((own.Level / expected) - 1) < Drift) ? own.Level : expected;
     }
+
+    private double Exposure(int frame) => exposures?[frame] ?? 1;
 
     /// <summary>A flat, bright area.</summary>
     /// <param name="Level">Its median.</param>

@@ -73,9 +73,6 @@ internal static class Collimation
         return (cropped, InvalidInputException.About(scan.Frames.Source, cause));
     }
 
-    public static (Scan Scan, string Warning)? Crop(Scan scan, (int Frame, Thumbnail Image)[] survey, int threads) =>
-        Crop(scan, [.. survey.Select(entry => entry.Frame)], threads, default);
-
     // Other pixels of the same frames.
     private abstract class View(FrameSource whole, int columns, int rows) : FrameSource(whole.Count, columns, rows)
     {

@@ -67,6 +67,9 @@ internal sealed class FrameReader
     /// <summary>The surveyed frames as small images of line integrals.</summary>
     public (int Frame, Thumbnail Image)[] Surveyed { get; private set; } = [];
 
+    /// <summary>Whether the frames are read as full scale minus the intensity.</summary>
+    public bool IsInverted => meaning.Inverted;
+
     /// <summary>Whether air was looked for and found.</summary>
     public bool SeesAir => levels?.SeesAir == true;
 
@@ -143,7 +146,7 @@ internal sealed class FrameReader
         ReadRepaired(frame, pixels);
         if (levels is null)
         {
-            return (float)(meaning.Air.Level ?? 0);
+            return (float)(GivenAir(frame) ?? 0);
         }
 
         float air = AirOf(frame, new Thumbnail(pixels, frames.Columns, frames.Rows));
@@ -153,7 +156,7 @@ internal sealed class FrameReader
 
     /// <summary>The same for a frame that has been read.</summary>
     public float AirOf(int frame, Thumbnail image) =>
-        (float)(meaning.Air.Level ?? exposure?.AirOf(frame, image) ?? levels?.Of(frame, image) ?? 0);
+        (float)(GivenAir(frame) ?? exposure?.AirOf(frame, image) ?? levels?.Of(frame, image) ?? 0);
 
     /// <summary>Where a fitted level of air is above the full scale, restores what was lost in a frame of any size.</summary>
     public void RestoreSaturated(Span<float> pixels, int columns, float air) => skin?.Restore(pixels, columns, air);
@@ -165,7 +168,7 @@ internal sealed class FrameReader
             meaning.Air == Air.Auto
             && survey.Average(entry => entry.Image.Values.Count(value => value >= meaning.FullScale))
                 > 0.01 * survey[0].Image.Values.Length;
-        levels = meaning.Air == Air.Auto ? new AirLevels(survey) : null;
+        levels = meaning.Air == Air.Auto ? new AirLevels(survey, frames.Exposures) : null;
         asRead = survey;
         Surveyed = Array.ConvertAll(survey, AsLineIntegrals);
     }
@@ -175,11 +178,12 @@ internal sealed class FrameReader
     public ChestModel? FitChest(Orbit orbit, double waterPerMm, int threads)
     {
         double?[] shown = Array.ConvertAll(asRead, entry =>
-            levels is null ? meaning.Air.Level ?? 0 : AirLevels.Shown(entry.Image, meaning.FullScale)
+            levels is null ? GivenAir(entry.Frame) ?? 0 : AirLevels.Shown(entry.Image, meaning.FullScale)
         );
         double[] assumed = Array.ConvertAll(asRead, entry => (double)AirOf(entry.Frame, entry.Image));
         SurveyedView[] views = [.. assumed.Select((air, n) => ViewOf(n, air, knowsAir: shown[n] is not null))];
-        bool mayBeSteady = !saturated && AirLevels.AreSteady([.. shown.OfType<double>()]);
+        IEnumerable<double?> evened = shown.Zip(asRead, (level, entry) => level / Exposure(entry.Frame));
+        bool mayBeSteady = !saturated && AirLevels.AreSteady([.. evened.OfType<double>()]);
         var chest = ChestModel.Fit(orbit, views, mayBeSteady, waterPerMm, threads);
         if (chest?.Offsets is double[] offsets)
         {
@@ -228,6 +232,11 @@ internal sealed class FrameReader
 
         return false;
     }
+
+    private double Exposure(int frame) => frames.Exposures?[frame] ?? 1;
+
+    // A level that is given is the first frame's.
+    private double? GivenAir(int frame) => meaning.Air.Level * Exposure(frame);
 
     private (int Frame, Thumbnail Image) AsLineIntegrals((int Frame, Thumbnail Image) entry)
     {

@@ -98,7 +98,7 @@ internal sealed record ValueMeaning(Air Air, float FullScale, bool Inverted, str
         }
 
         double brightest = inverted == true ? fullScale - low : high;
-        return brightest > 1.5 * air.Level
+        return brightest > 1.5 * air.Level * (frames.Exposures?.Max() ?? 1)
             ? throw Refuse(
                 $"the frames reach an intensity of {brightest:G5}, far above the {air.Level:G5} given for air."
             )

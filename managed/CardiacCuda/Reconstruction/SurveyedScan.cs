@@ -41,10 +41,35 @@ internal class SurveyedScan
         using IDisposable? mark = device.Mark("survey");
         Geometry = Uncropped = scan.RequireGeometry();
         warnings.AddRange(scan.Warnings);
-        Reader = new FrameReader(scan, surveyed, device.Threads, cancellation);
-        if (crop && Collimation.Crop(scan, Reader.Surveyed, device.Threads) is (Scan open, string warning))
+
+        // Shadows go first, because they would pass for an inverted grey scale. In a true one they are found afterwards.
+        (Scan Scan, string Warning)? open = crop
+            ? Collimation.Crop(scan, surveyed, device.Threads, cancellation)
+            : null;
+        Reader = new FrameReader(open?.Scan ?? scan, surveyed, device.Threads, cancellation);
+        if (crop && open is null && Reader.IsInverted && scan.Inverted is null)
         {
-            (Geometry, Reader) = (open.Geometry!, new(open, surveyed, device.Threads, cancellation));
+            open = Collimation.Crop(
+                scan.With(scan.Frames, Geometry, scan.Air, inverted: true),
+                surveyed,
+                device.Threads,
+                cancellation
+            );
+            if (open?.Scan is Scan found)
+            {
+                // The reader decides again, so that its warning stays.
+                Reader = new(
+                    found.With(found.Frames, found.Geometry, scan.Air, inverted: null),
+                    surveyed,
+                    device.Threads,
+                    cancellation
+                );
+            }
+        }
+
+        if (open is (Scan cropped, string warning))
+        {
+            Geometry = cropped.RequireGeometry();
             warnings.Add(warning);
         }
 

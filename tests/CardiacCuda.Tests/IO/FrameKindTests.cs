@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using CardiacCuda.Corrections;
 
 namespace CardiacCuda.Tests.IO;
 
@@ -54,6 +55,32 @@ public sealed class FrameKindTests : IDisposable
         Assert.Contains("collimator", Assert.Single(volume.Report.Warnings));
     }
 
+    [Fact]
+    public void ARoundFieldIsFoundInLineIntegralsToo()
+    {
+        ScanGeometry geometry = Circle(200, 0);
+        float[] frames =
+        [
+            .. Ball.Frames(geometry)
+                .Select((value, n) => double.Hypot((n % Columns) - 63.5, (n / Columns % Rows) - 55.5) < 52 ? value : 7),
+        ];
+        using var shaded = new Scan(FrameSource.FromMemory(frames, Columns, Rows), geometry);
+        using Volume volume = Phantom.Reconstruct(shaded, Voxels);
+
+        Assert.InRange(volume.Mean(new(-10, -10, 0), 15), -3, 3);
+    }
+
+    [Fact]
+    public void RecordedExposuresCarryTheLevelOfAirToFramesThatShowNone()
+    {
+        Thumbnail Frame(Func<int, float> value) =>
+            new([.. Enumerable.Range(0, 64 * 64).Select(n => value(n % 64))], 64, 64);
+        var withAir = Frame(x => x < 20 ? 1000 : 100);
+        var covered = Frame(x => 30 * MathF.Pow(1.05f, x));
+
+        Assert.Equal(3000, new AirLevels([(0, withAir), (1, covered)], [1, 3]).Of(1, covered), 1e-3);
+    }
+
     [Theory]
     [InlineData(0.02, 30, true)]
     [InlineData(0.15, 30, true)]
@@ -72,7 +99,7 @@ public sealed class FrameKindTests : IDisposable
             null
         );
 
-        Assert.Null(CardiacCuda.Corrections.ShadowSearch.Find(scan, [0, 20, 40, 60], 1, default));
+        Assert.Null(ShadowSearch.Find(scan, [0, 20, 40, 60], 1, default));
     }
 
     [Theory]
