@@ -7,6 +7,15 @@
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
         </Method>
         <Method Name="IsReferenceOrContainsReferences" Dynamic="Required All">
+          <GenericArgument Name="System.UInt16, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required All">
+          <GenericArgument Name="System.UInt32, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required All">
+          <GenericArgument Name="System.UInt64, System.Private.CoreLib" />
+        </Method>
+        <Method Name="IsReferenceOrContainsReferences" Dynamic="Required All">
           <GenericArgument Name="System.String, System.Private.CoreLib" />
         </Method>
       </Type>
@@ -15,6 +24,15 @@
       <Type Name="PureHDF.VOL.Native.DatatypeMessage">
         <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required All">
           <GenericArgument Name="System.Byte, System.Private.CoreLib" />
+        </Method>
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required All">
+          <GenericArgument Name="System.UInt16, System.Private.CoreLib" />
+        </Method>
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required All">
+          <GenericArgument Name="System.UInt32, System.Private.CoreLib" />
+        </Method>
+        <Method Name="GetDecodeInfoForUnmanagedMemory" Dynamic="Required All">
+          <GenericArgument Name="System.UInt64, System.Private.CoreLib" />
         </Method>
       </Type>
       <Type Name="PureHDF.VOL.Native.NativeAttribute">

@@ -1,11 +1,14 @@
 using System.Text.RegularExpressions;
+using CardiacCuda.Corrections;
 using CardiacCuda.Imaging;
 using CardiacCuda.IO.Images;
 
 namespace CardiacCuda.IO;
 
 /// <summary>A folder's images, sorted by their names into frames, dark fields, flat fields and strays.</summary>
-/// <remarks>The frames are the commonest pattern of name, and any other that is more than a tenth as common.</remarks>
+/// <remarks>
+/// The frames are the commonest pattern of name, and any other that is more than a tenth as common and shows something.
+/// </remarks>
 internal sealed partial class FrameFolder
 {
     private const int StrayShare = 10;
@@ -57,21 +60,63 @@ internal sealed partial class FrameFolder
             return files.Length == 0 ? null : Mean;
         }
 
-        PictureFrames frames = open(Frames);
+        string[] blank = Blank(open);
+        string[] shown = [.. Frames.Except(blank)];
+        PictureFrames frames = open(shown);
+        if (frames.LooksSwapped())
+        {
+            throw InvalidInputException.In(
+                frames.Source,
+                "its frames are noise in the byte order that their headers state, and images in the other; correct the headers."
+            );
+        }
 
         // A volume beside the frames is most likely an earlier result.
         string[] doubtful = Array.FindAll(Strays, file => !SliceImage.Handles(file) || SliceImage.Handles(Frames[0]));
+        string[] firsts = [.. shown.DistinctBy(NaturalOrder.Pattern)];
+        string?[] warnings =
+        [
+            doubtful.Length == 0 ? null : $"images that are not named like its frames were left out: {Names(doubtful)}.",
+            blank.Length == 0
+                ? null
+                : $"images of other names that show no object were left out: {Names(blank)}; if they are dark or flat fields, name them (--dark, --flat).",
+            firsts.Length < 2 ? null : $"its frames are named in {firsts.Length} ways, and all were taken, in the order of their names: {Names(firsts)}.",
+        ];
         return new(frames)
         {
             PixelsToMm = frames.PixelsToMm,
             Dark = Field(Darks),
             Flat = Field(Flats),
             FieldNames = Names([.. Darks, .. Flats]),
-            Warnings =
-                doubtful.Length == 0
-                    ? []
-                    : [$"images that are not named like its frames were left out: {Names(doubtful)}."],
+            Warnings = [.. warnings.OfType<string>()],
         };
+    }
+
+    // The range of a first frame's values, without its noise and its defects.
+    private static double Contrast(FrameSource source)
+    {
+        using FrameSource frames = source;
+        float[] pixels = new float[frames.Pixels];
+        frames.Read(0, pixels);
+        float[] levels = new Thumbnail(pixels, frames.Columns, frames.Rows).Values;
+        Array.Sort(levels);
+        int outliers = levels.Length / 50;
+        return levels[^(1 + outliers)] - levels[outliers];
+    }
+
+    // Dark and flat fields under names that do not say so have far less contrast than the frames.
+    private string[] Blank(Func<string[], PictureFrames> open)
+    {
+        const double LeastShareOfContrast = 0.25;
+        string[][] patterns = [.. Frames.GroupBy(NaturalOrder.Pattern).Select(files => files.ToArray())];
+        if (patterns.Length < 2)
+        {
+            return [];
+        }
+
+        double[] contrasts = Array.ConvertAll(patterns, files => Contrast(open([files[0]])));
+        double least = LeastShareOfContrast * contrasts.Max();
+        return [.. patterns.Where((_, n) => contrasts[n] < least).SelectMany(files => files)];
     }
 
     private static string Names(string[] files) =>
@@ -81,7 +126,7 @@ internal sealed partial class FrameFolder
     private static partial Regex DarkWord();
 
     [GeneratedRegex(
-        @"flat|white|bright|open.?beam|air.?scan|(?<![a-z])(io|ff|ob|air|gain|blank|flood|ref|refhst|reference|hell)(?![a-z])|^i#[._]"
+        @"flat|white|bright|open.?beam|air.?scan|(?<![a-z])(io|ff|ob|air|gain|blank|flood|refs?|refhst|reference|hell)(?![a-z])|^i#[._]"
     )]
     private static partial Regex FlatWord();
 }

@@ -2,6 +2,7 @@ using CardiacCuda.Imaging;
 using CardiacCuda.IO.Images;
 using CardiacCuda.IO.Text;
 using PureHDF;
+using PureHDF.Filters;
 using PureHDF.VOL.Native;
 
 namespace CardiacCuda.IO;
@@ -22,8 +23,15 @@ internal sealed class Hdf5Scan
     private readonly NativeFile file;
 
     // By their paths in the file.
-    private readonly Dictionary<string, NativeDataset> datasets = [];
+    private readonly Dictionary<string, NativeDataset> stacks = [];
+    private readonly List<string> groups = [""];
     private int visited;
+
+    static Hdf5Scan()
+    {
+        H5Filter.Register(new Hdf5Lzf());
+        H5Filter.Register(new Hdf5Zstandard());
+    }
 
     private Hdf5Scan(string path, NativeFile file)
     {
@@ -95,35 +103,38 @@ internal sealed class Hdf5Scan
     {
         foreach (IH5Object child in group.Children().TakeWhile(_ => visited++ < MostObjects))
         {
-            if (child is NativeDataset dataset)
+            if (child is NativeDataset { Space.Rank: 3 } stack)
             {
-                datasets[$"{prefix}/{child.Name}"] = dataset;
+                stacks[$"{prefix}/{child.Name}"] = stack;
             }
             else if (child is IH5Group inner && depth < DeepestGroup)
             {
+                groups.Add($"{prefix}/{child.Name}");
                 Collect(inner, $"{prefix}/{child.Name}", depth + 1);
             }
         }
     }
 
-    private string[] Ending(string suffix) =>
-        [.. datasets.Keys.Where(name => name.EndsWith(suffix, StringComparison.Ordinal))];
+    // A link into another file is listed under its target's name, so datasets are looked up by their own.
+    private NativeDataset? Find(string name) => file.LinkExists(name) ? file.Get(name) as NativeDataset : null;
 
     private StoredScan Read()
     {
-        const string Key = "/instrument/detector/image_key";
-        if (Ending(Key) is [_, ..] keys)
+        string[] keyed = [.. groups.Where(group => Find($"{group}/image_key") is not null && file.LinkExists($"{group}/data"))];
+        if (keyed.Length > 0)
         {
-            return NxTomo(Only(keys)[..^Key.Length]);
+            // An entry's group of data only links to what its detector holds.
+            string[] detectors = Array.FindAll(keyed, group => group.Contains("/instrument/", StringComparison.Ordinal));
+            return NxTomo(Only(detectors.Length > 0 ? detectors : keyed));
         }
 
-        if (datasets.ContainsKey("/exchange/data"))
+        if (file.LinkExists("/exchange/data"))
         {
             return DataExchange();
         }
 
-        NativeDataset stack = Stack(Only([.. datasets.Keys.Where(name => datasets[name].Space.Rank == 3)]));
-        return new(new Hdf5Frames(path, stack, All(stack)) { Owned = file });
+        NativeDataset stack = Stack(stacks[Only([.. stacks.Keys])], "stack");
+        return new(Frames(stack, All(stack), file));
     }
 
     private string Only(string[] names) =>
@@ -140,23 +151,26 @@ internal sealed class Hdf5Scan
             ),
         };
 
-    private StoredScan NxTomo(string entry)
+    private StoredScan NxTomo(string detector)
     {
-        NativeDataset stack = Stack($"{entry}/instrument/detector/data");
+        int instrument = detector.LastIndexOf("/instrument/", StringComparison.Ordinal);
+        string entry = detector[..Math.Max(instrument >= 0 ? instrument : detector.LastIndexOf('/'), 0)];
+        NativeDataset stack = Stack($"{detector}/data");
 
-        double[] keys = OneEach(datasets[$"{entry}/instrument/detector/image_key"], stack);
+        // The ESRF's own key also marks the frames that only check the alignment, with -1.
+        double[] keys = OneEach(Find($"{detector}/image_key_control") ?? Find($"{detector}/image_key")!, stack);
         int[] With(int key) => Array.FindAll(All(stack), frame => keys[frame] == key);
 
         int[] projections = With(Projection);
-        NativeDataset? angles = datasets.GetValueOrDefault($"{entry}/sample/rotation_angle");
+        NativeDataset? angles = Find($"{entry}/sample/rotation_angle") ?? Find($"{entry}/data/rotation_angle");
         double[]? all = angles is null ? null : OneEach(angles, stack);
-        var frames = new Hdf5Frames(path, stack, projections) { Owned = file };
+        Hdf5Frames frames = Frames(stack, projections, file);
         var scan = new StoredScan(frames)
         {
             Dark = Field(stack, With(DarkField)),
             Flat = Field(stack, With(FlatField)),
         };
-        if (Length($"{entry}/instrument/detector/x_pixel_size") is > 0 and double across)
+        if (Length($"{detector}/x_pixel_size") is > 0 and double across)
         {
             scan = scan with
             {
@@ -164,7 +178,7 @@ internal sealed class Hdf5Scan
                     frames.Columns,
                     frames.Rows,
                     across,
-                    Length($"{entry}/instrument/detector/y_pixel_size") is > 0 and double down ? down : null
+                    Length($"{detector}/y_pixel_size") is > 0 and double down ? down : null
                 ),
             };
         }
@@ -174,29 +188,32 @@ internal sealed class Hdf5Scan
 
     private StoredScan DataExchange()
     {
-        Func<Image2D>? Whole(string name) => datasets.ContainsKey(name) ? Field(Stack(name), All(Stack(name))) : null;
+        Func<Image2D>? Whole(string name) => file.LinkExists(name) ? Field(Stack(name), All(Stack(name))) : null;
 
         NativeDataset stack = Stack("/exchange/data");
-        if (
-            stack.AttributeExists("axes")
-            && stack.Attribute("axes").Read<string>() is string axes
-            && !axes.EndsWith("y:x", StringComparison.Ordinal)
-        )
-        {
-            throw InvalidInputException.In(
-                path,
-                $"its axes are '{InputFile.Excerpt(axes)}', and frames must be stored one by one, as theta:y:x."
-            );
-        }
-
-        var scan = new StoredScan(new Hdf5Frames(path, stack, All(stack)) { Owned = file })
+        var scan = new StoredScan(Frames(stack, All(stack), file))
         {
             Dark = Whole("/exchange/data_dark"),
             Flat = Whole("/exchange/data_white"),
         };
-        return datasets.GetValueOrDefault("/exchange/theta") is NativeDataset theta
+        return Find("/exchange/theta") is NativeDataset theta
             ? WithAngles(scan, OneEach(theta, stack), Unit(theta))
             : scan;
+    }
+
+    // Data Exchange names a stack's axes where they are not theta:y:x.
+    private bool IsSinograms(NativeDataset stack)
+    {
+        string axes = stack.Space.Rank == 3 && stack.AttributeExists("axes") ? stack.Attribute("axes").Read<string>() : "";
+        return axes.Split(':') switch
+        {
+            ["y", _, "x"] => true,
+            ["x", _, _] or [_, "x", _] => throw InvalidInputException.In(
+                path,
+                $"its axes are '{InputFile.Excerpt(axes)}', and only theta:y:x and y:theta:x are supported."
+            ),
+            _ => false,
+        };
     }
 
     private static StoredScan WithAngles(StoredScan scan, double[] angles, string unit)
@@ -205,19 +222,27 @@ internal sealed class Hdf5Scan
         return scan with { AnglesDegrees = degrees, Warnings = warning is null ? [] : [warning] };
     }
 
-    private NativeDataset Stack(string name) =>
-        datasets.GetValueOrDefault(name) is { Space.Dimensions: [_, _] or [<= MostFrames, _, _] } stack
-            ? stack
-            : throw InvalidInputException.In(path, $"its {name} is absent, or is no stack of frames.");
+    private Hdf5Frames Frames(NativeDataset stack, int[] indices, IDisposable? owned) =>
+        new(path, stack, indices, IsSinograms(stack)) { Owned = owned };
 
-    private static int[] All(NativeDataset stack) =>
-        [.. Enumerable.Range(0, stack.Space.Rank == 3 ? (int)stack.Space.Dimensions[0] : 1)];
+    private NativeDataset Stack(string name) => Stack(Find(name), name);
+
+    private NativeDataset Stack(NativeDataset? dataset, string name) =>
+        dataset is { Space.Dimensions: [_, _] or [<= MostFrames, <= MostFrames, _] }
+            ? dataset
+            : throw InvalidInputException.In(path, $"its {name} is no stack of frames, or links to a file that is absent.");
+
+    private int[] All(NativeDataset stack)
+    {
+        int axis = IsSinograms(stack) ? 1 : 0;
+        return [.. Enumerable.Range(0, stack.Space.Rank == 3 ? (int)stack.Space.Dimensions[axis] : 1)];
+    }
 
     private Func<Image2D>? Field(NativeDataset stack, int[] frames)
     {
         Image2D Mean()
         {
-            using var field = new Hdf5Frames(path, stack, frames);
+            using Hdf5Frames field = Frames(stack, frames, null);
             return field.Mean();
         }
 
@@ -225,7 +250,7 @@ internal sealed class Hdf5Scan
     }
 
     private double? Length(string name) =>
-        datasets.GetValueOrDefault(name) is NativeDataset length
+        Find(name) is NativeDataset length
         && Unit(length) is [_, ..] unit
         && Values(length) is [double value, ..]
             ? value * LengthUnit.Millimetres(unit, path)
@@ -250,7 +275,7 @@ internal sealed class Hdf5Scan
             count <= MostFrames
                 ? new byte[(int)count * type.Bytes()]
                 : throw InvalidInputException.In(path, $"its '{list.Name}' is too long for a list.");
-        list.Read(bytes.AsSpan());
+        Hdf5Frames.ReadStored(list, default, bytes, null);
         type.SwapBytes(Hdf5Frames.IsBigEndian(list) ? bytes : []);
         return type.ToDoubles(bytes);
     }

@@ -32,7 +32,7 @@ internal sealed class Info : Verb
 
         bool series = DicomSeries.IsIn(path);
         using Scan scan = series
-            ? new(StackFrames.Of(DicomSeries.InFolder(path)), null)
+            ? new(StackFrames.Of(DicomSeries.Read(path)), null)
             : scanOptions.OpenUncorrected(session);
         session.Warn(scan.Warnings);
         session.Warn(

@@ -12,41 +12,58 @@ internal sealed record Arrangement(bool Swapped, int Across, int Down, string? D
     // A direction's first letter is at most 45° from it.
     private const double LeastCosine = 0.6;
 
+    // Up to 72°, a letter still tells one way along the rows from the other.
+    private const double LeastTellingCosine = 0.3;
+
+    // Some systems write this at any angle.
+    private const string Routine = @"L\F";
+
     private static readonly Arrangement Usual = new(false, 1, 1);
 
     /// <summary>From the first frame's Patient Orientation (PS3.3 C.7.6.1.1.1), or else its flip and rotation.</summary>
     public static Arrangement Of(FrameTags first)
     {
         Arrangement tagged = ByFieldOfView(first);
-        if (ByOrientation(first) is not Arrangement oriented)
+        if (ByOrientation(first, LeastCosine) is not Arrangement oriented)
         {
-            if (tagged != Usual)
-            {
-                return tagged with
+            return tagged == Usual
+                ? ByLooseOrientation(first)
+                : tagged with
                 {
                     Doubt =
                         "its frames were flipped or turned, and no Patient Orientation fits its first angle; the flip and the rotation were undone, so check the volume's sides.",
                 };
-            }
-
-            // Some systems write L\F at any angle.
-            bool isRoutine = first.Orientation is null or @"L\F";
-            return isRoutine
-                ? Usual
-                : Usual with
-                {
-                    Doubt =
-                        "its Patient Orientation does not fit its first angle, and is not used; check the volume's sides.",
-                };
         }
 
-        return first.Orientation == @"L\F" && oriented != Usual && oriented != tagged
+        return first.Orientation == Routine && oriented != Usual && oriented != tagged
             ? oriented with
             {
                 Doubt =
                     @"its Patient Orientation L\F says that frames from its first angle are mirrored, and was believed; some systems write that at any angle, so check the volume's sides.",
             }
             : oriented;
+    }
+
+    private static Arrangement ByLooseOrientation(FrameTags first)
+    {
+        Arrangement? loose = ByOrientation(first, LeastTellingCosine);
+        if (first.Orientation is null || loose == Usual || (loose is null && first.Orientation == Routine))
+        {
+            return Usual;
+        }
+
+        if (loose is null || first.Orientation == Routine)
+        {
+            return Usual with
+            {
+                Doubt = "its Patient Orientation does not fit its first angle, and is not used; check the volume's sides.",
+            };
+        }
+
+        return loose with
+        {
+            Doubt = "its Patient Orientation fits its first angle only roughly, and was believed; check the volume's sides.",
+        };
     }
 
     private static Arrangement ByFieldOfView(FrameTags first)
@@ -61,7 +78,7 @@ internal sealed record Arrangement(bool Swapped, int Across, int Down, string? D
         return first.IsFlipped ? turned with { Across = -turned.Across } : turned;
     }
 
-    private static Arrangement? ByOrientation(FrameTags first)
+    private static Arrangement? ByOrientation(FrameTags first, double leastCosine)
     {
         if (first.Orientation?.Split('\\') is not [string rowLetters, string columnLetters])
         {
@@ -74,7 +91,7 @@ internal sealed record Arrangement(bool Swapped, int Across, int Down, string? D
         bool swapped = Math.Abs(row.Dot(down)) > Math.Abs(row.Dot(right));
         double along = row.Dot(swapped ? down : right);
         double below = column.Dot(swapped ? right : down);
-        return Math.Min(Math.Abs(along), Math.Abs(below)) > LeastCosine
+        return Math.Min(Math.Abs(along), Math.Abs(below)) > leastCosine
             ? new(swapped, Math.Sign(along), Math.Sign(below))
             : null;
     }

@@ -48,6 +48,17 @@ internal sealed unsafe partial class DicomItem(void* handle, string path, DicomI
         return Encoding.Latin1.GetString(bytes).Trim(' ', '\0') is [_, ..] value ? value : null;
     }
 
+    /// <summary>A text in the block that a creator has reserved in a private group (PS3.5 7.8.1), whether its type is known or not.</summary>
+    public string? PrivateText(int group, string creator, int element)
+    {
+        const int FirstBlock = 0x10;
+        const int Blocks = 16;
+        string Stored(int number) => Encoding.Latin1.GetString(Bytes((Tag)((group << 16) | number))).Trim(' ', '\0');
+
+        int block = Enumerable.Range(FirstBlock, Blocks).FirstOrDefault(number => Stored(number) == creator);
+        return block == 0 ? null : Stored((block << 8) | element);
+    }
+
     public byte[] Bytes(Tag tag)
     {
         byte[] bytes = new byte[Math.Max(Checked(tag), 0)];

@@ -41,7 +41,7 @@ internal sealed class GreyScale
         else if (
             lookup is not null
             && Entries(lookup) is (float[] entries, int from)
-            && (relation is not ("LOG" or "DISP") || IsCurved(entries))
+            && (relation != "LOG" || IsCurved(entries))
         )
         {
             (Table, IsInteger, Inverted) = (
@@ -49,6 +49,12 @@ internal sealed class GreyScale
                 true,
                 parts.Inverted ?? (relation is "LOG" or "DISP" ? false : null)
             );
+            if (relation == "DISP" && !IsCurved(entries))
+            {
+                warnings.Add(
+                    "its values were processed for display (Pixel Intensity Relationship DISP), and its table back to intensities is a straight line, so the HU may not be true."
+                );
+            }
         }
         else if (relation == "LOG")
         {

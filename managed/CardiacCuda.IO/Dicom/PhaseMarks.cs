@@ -12,32 +12,36 @@ internal readonly record struct PhaseMark(string Source, double Value, bool IsPe
 /// <summary>Where CT scanners mark a slice's cardiac phase. A text may hold several numbers, so all are offered.</summary>
 internal static partial class PhaseMarks
 {
+    // Toshiba's and Canon's private block, whose texts are such as "75%" and "600ms".
+    private const string ToshibaCreator = "TOSHIBA_MEC_CT3";
+    private const int ToshibaGroup = 0x7005;
+    private const int ToshibaPercent = 0x04;
+    private const int ToshibaMilliseconds = 0x05;
+
     /// <summary>The most trustworthy first.</summary>
-    public static PhaseMark[] Of(DicomItem data)
+    /// <param name="data">The file.</param>
+    /// <param name="own">The slice's functional groups, in an enhanced image.</param>
+    public static PhaseMark[] Of(DicomItem data, DicomItem? own)
     {
-        IEnumerable<PhaseMark> Stated(Tag tag, bool isPercent) =>
-            data.Number(tag) is double value ? [new($"{tag}", value, isPercent)] : [];
-
-        IEnumerable<PhaseMark> Written(Tag tag, Regex pattern, bool isPercent) =>
-            pattern
-                .Matches(data.Text(tag) ?? "")
-                .Select(
-                    (match, n) =>
-                        new PhaseMark(
-                            $"{tag} {isPercent} {n}",
-                            double.Parse(match.Groups[1].Value.Replace(',', '.'), CultureInfo.InvariantCulture),
-                            isPercent
-                        )
-                );
-
-        Tag[] texts = [Tag.ScanOptions, Tag.ImageComments, Tag.SeriesDescription];
+        DicomItem cardiac = FrameTags.Group(data, own, Tag.CardiacSynchronizationSequence);
+        DicomItem content = FrameTags.Group(data, own, Tag.FrameContentSequence);
+        string?[] texts =
+        [
+            data.Text(Tag.ScanOptions),
+            data.PrivateText(ToshibaGroup, ToshibaCreator, ToshibaPercent),
+            data.PrivateText(ToshibaGroup, ToshibaCreator, ToshibaMilliseconds),
+            data.Text(Tag.ImageComments),
+            data.Text(Tag.SeriesDescription),
+        ];
         return
         [
-            .. Stated(Tag.NominalPercentageOfCardiacPhase, isPercent: true),
-            .. texts.SelectMany(tag => Written(tag, Percent(), isPercent: true)),
-            .. Stated(Tag.TemporalPositionIdentifier, isPercent: false),
-            .. Stated(Tag.TriggerTime, isPercent: false),
-            .. texts.SelectMany(tag => Written(tag, Milliseconds(), isPercent: false)),
+            .. Stated(cardiac, Tag.NominalPercentageOfCardiacPhase, isPercent: true),
+            .. Written(texts, Percent(), isPercent: true),
+            .. Stated(cardiac, Tag.NominalCardiacTriggerDelayTime, isPercent: false),
+            .. Stated(content, Tag.TemporalPositionIndex, isPercent: false),
+            .. Stated(data, Tag.TemporalPositionIdentifier, isPercent: false),
+            .. Stated(data, Tag.TriggerTime, isPercent: false),
+            .. Written(texts, DelayOrNumber(), isPercent: false),
         ];
     }
 
@@ -53,9 +57,25 @@ internal static partial class PhaseMarks
             : $"its phases are {string.Join(", ", percents)}%, and are taken for {percents.Length} even steps from 0 round the cycle.";
     }
 
+    private static PhaseMark[] Stated(DicomItem item, Tag tag, bool isPercent) =>
+        item.Number(tag) is double value ? [new($"{tag}", value, isPercent)] : [];
+
+    private static IEnumerable<PhaseMark> Written(string?[] texts, Regex pattern, bool isPercent)
+    {
+        foreach ((int place, string? text) in texts.Index())
+        {
+            foreach ((int n, Match match) in pattern.Matches(text ?? "").Index())
+            {
+                double value = double.Parse(match.Groups[1].Value.Replace(',', '.'), CultureInfo.InvariantCulture);
+                yield return new($"{place} {isPercent} {n}", value, isPercent);
+            }
+        }
+    }
+
     [GeneratedRegex(@"(?<![0-9])([0-9]{1,3}(?:\.[0-9]{1,3}|,[0-9](?![0-9]))?) ?(?:%|PC)", RegexOptions.IgnoreCase)]
     private static partial Regex Percent();
 
-    [GeneratedRegex(@"(?<![0-9])(-?[0-9]{1,4}) ?ms", RegexOptions.IgnoreCase)]
-    private static partial Regex Milliseconds();
+    // "600 ms", Siemens's TP0600, and "Phase 3".
+    [GeneratedRegex(@"(?<![0-9])(?<1>-?[0-9]{1,4}) ?ms|\b(?:TP|phase[ :=_]{0,2})(?<1>-?[0-9]{1,4})\b", RegexOptions.IgnoreCase)]
+    private static partial Regex DelayOrNumber();
 }

@@ -36,13 +36,22 @@ internal sealed partial record Channel(string Title, string Unit, double RateHz,
         }
     }
 
-    /// <summary>Whether a name is among the title's words, as II is in "ECG lead II (mV)".</summary>
+    /// <summary>Whether its unit is one of voltage.</summary>
+    public bool IsVoltage => Volts().IsMatch($"{Title} ({Unit})");
+
+    /// <summary>Whether a name is among the title's words, as II and "Lead II" are in "ECG II (mV)".</summary>
     public bool HasWord(string name) =>
         Name.Split([' ', '_', '-', '.', ':', '/', ','], StringSplitOptions.RemoveEmptyEntries)
-            .Contains(name, StringComparer.OrdinalIgnoreCase);
+            .Contains(LeadPrefix().Replace(name, ""), StringComparer.OrdinalIgnoreCase);
 
     [GeneratedRegex(@"[(\[].*")]
     private static partial Regex Brackets();
+
+    [GeneratedRegex(@"[(\[_] ?[mµμu]?v\b|volt", RegexOptions.IgnoreCase)]
+    private static partial Regex Volts();
+
+    [GeneratedRegex(@"^((ecg|ekg|lead|ableitung)[ _-]+)+", RegexOptions.IgnoreCase)]
+    private static partial Regex LeadPrefix();
 
     [GeneratedRegex(@"(?<!\p{L})(ecg|ekg|electrocardio|lead|ableitung)", RegexOptions.IgnoreCase)]
     private static partial Regex LeadWord();
@@ -54,7 +63,7 @@ internal sealed partial record Channel(string Title, string Unit, double RateHz,
     private static partial Regex LeadName();
 
     [GeneratedRegex(
-        @"%|°|mm ?\[?hg|cm ?h2o|s[pa]o2|co2|(?<!\p{L})(press|druck|pleth|puls|resp|temp|oxi|flow|event|mark|annot|trig|status|qual|hemo|accel"
+        @"%|°|mm ?\[?hg|cm ?h2o|s[pa]o2|co2|(?<!\p{L})(press|druck|pleth|puls|resp|temp|oxi|flow|event|mark|annot|trig|status|qual|hemo|accel|pace|stim|x-?ray|dp/dt"
             + @"|(abp|art|arterial|ao|aortic|bp|ibp|nibp|cvp|pap|icp|lvp|ppg|eeg|emg|eog|eda|gsr|pcg|hr|rr|rate|bpm|kpa|pa|mbar|ohm|sync|ttl|label|flag|phase|angle|frame|off)(?!\p{L}))",
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]

@@ -35,7 +35,7 @@ internal sealed partial class EcgTable
     private static double[] WithoutPlaceholders(double[] column)
     {
         static bool IsPlaceholder(double value) =>
-            Math.Abs(value) is 999 or 9999 or 99999 or 32767 or 32768 or 65535 or 2147483648;
+            Math.Floor(Math.Abs(value)) is 99 or 999 or 9999 or 99999 or 999999 or 32767 or 32768 or 65535 or 8388607 or 8388608 or >= int.MaxValue;
 
         double largest = column
             .Where(value => double.IsFinite(value) && !IsPlaceholder(value))
@@ -92,6 +92,14 @@ internal sealed partial class EcgTable
         int[] signals = [.. all.Except(rising).Except(timed)];
         if (rising.Length == 0)
         {
+            if (table.Names.All(IntervalTitle().IsMatch))
+            {
+                throw InvalidInputException.In(
+                    table.Path,
+                    "it lists the intervals between beats, which do not say when the first was; list the times of the R peaks."
+                );
+            }
+
             double rate = rateHz ?? throw NoRate();
             return Choose(signals, lead, rate, 0, column => Array.ConvertAll(column, value => (float)value));
         }
@@ -155,9 +163,28 @@ internal sealed partial class EcgTable
         }
 
         double? named = table.IsClock(clock) ? 1 : TimeUnit.PerSecond(table.Names[clock]);
+        if (named is null && IsSerialDates(times))
+        {
+            double midnight = Math.Floor(times[0]);
+            return Array.ConvertAll(times, days => (days - midnight) * TimeSpan.SecondsPerDay);
+        }
+
         double perSecond = named ?? TimeUnit.Guess(SampleTimes.TypicalStep(times), LongestStepSeconds);
+        double spanSeconds = (times[^1] - times[0]) / perSecond;
+        if (named is null && spanSeconds < 1)
+        {
+            throw InvalidInputException.In(
+                table.Path,
+                $"its times have no unit, and seem to span only {spanSeconds:G3} seconds; give the unit in their title, as in 'Time (min)'."
+            );
+        }
+
         return perSecond == 1 ? times : Array.ConvertAll(times, time => time / perSecond);
     }
+
+    // Excel and MATLAB count a date's days, from 1900 and from the year 0.
+    private static bool IsSerialDates(double[] times) =>
+        times[0] is > 25000 and < 800000 && SampleTimes.TypicalStep(times) * TimeSpan.SecondsPerDay < LongestStepSeconds;
 
     private Ecg Choose(int[] signals, string? lead, double rate, double startSeconds, Func<double[], float[]> samples)
     {
@@ -230,6 +257,9 @@ internal sealed partial class EcgTable
         RegexOptions.IgnoreCase
     )]
     private static partial Regex RateTitle();
+
+    [GeneratedRegex(@"interval|(?<!\p{L})(r-?r|rri|ibi)(?!\p{L})")]
+    private static partial Regex IntervalTitle();
 
     [GeneratedRegex("sample|index|idx")]
     private static partial Regex SampleTitle();

@@ -3,7 +3,8 @@ using System.Text.RegularExpressions;
 namespace CardiacCuda.IO;
 
 /// <summary>Orders names by the values of the numbers in them: p2 before p10, 1.25 before 1.5, and -10 before -5 and 0.</summary>
-/// <remarks>A hyphen is a minus sign where other names of the same pattern have their number without it.</remarks>
+/// <remarks>A hyphen is a minus sign where other names of the same pattern have their number without it, and where it
+/// follows another separator, as in p_-10, unless a 0 has it too.</remarks>
 internal static partial class NaturalOrder
 {
     public static string[] Sort(string[] paths)
@@ -14,7 +15,7 @@ internal static partial class NaturalOrder
             string pattern = Pattern(path);
             foreach ((int place, Match number) in Number().Matches(Path.GetFileName(path)).Index())
             {
-                int own = number.Groups["hyphens"].Length;
+                int own = number.Groups["hyphens"].Length - (MustBeNegative(Path.GetFileName(path), number) ? 1 : 0);
                 hyphens[(pattern, place)] = Math.Min(own, hyphens.GetValueOrDefault((pattern, place), own));
             }
         }
@@ -31,6 +32,13 @@ internal static partial class NaturalOrder
 
     /// <summary>A file's name with # for each number, which the files of one series share.</summary>
     public static string Pattern(string path) => Number().Replace(Path.GetFileName(path), "#").ToLowerInvariant();
+
+    private static bool MustBeNegative(string name, Match number)
+    {
+        int hyphens = number.Groups["hyphens"].Length;
+        bool followsSeparator = hyphens > 1 || number.Index == 0 || name[number.Index - 1] is '_' or '=' or '(';
+        return hyphens > 0 && followsSeparator && number.ValueSpan.ContainsAnyInRange('1', '9');
+    }
 
     private static string Sortable(Match number, int separatingHyphens)
     {

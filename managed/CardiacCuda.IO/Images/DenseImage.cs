@@ -48,11 +48,7 @@ internal sealed class DenseImage : SliceImage
         if (expand is not null && !IsInterleaved)
         {
             inOrder = expand(file);
-            byte[] skipped = new byte[ChunkBytes];
-            for (long left = offset; left > 0; left -= ChunkBytes)
-            {
-                Take(inOrder, skipped.AsSpan(0, (int)Math.Min(left, ChunkBytes)));
-            }
+            Skip(inOrder, offset);
         }
     }
 
@@ -60,14 +56,22 @@ internal sealed class DenseImage : SliceImage
     public bool MendByteOrder()
     {
         const int ProbedBytes = 1 << 15;
-        if (expand is not null)
-        {
-            return false;
-        }
-
         byte[] bytes = new byte[Math.Min(Header.SliceBytes, ProbedBytes)];
         long within = (Header.SliceBytes - bytes.Length) / 2 / sizeof(double) * sizeof(double);
-        Fill(bytes, offset + (Header.Slices / 2 * Header.SliceBytes) + within);
+        if (expand is null)
+        {
+            Fill(bytes, offset + (Header.Slices / 2 * Header.SliceBytes) + within);
+        }
+        else
+        {
+            // Only the first slice is within easy reach.
+            FileStream again = InputFile.Open(file.Name);
+            again.Position = file.Position;
+            using Stream expanded = expand(again);
+            Skip(expanded, offset + within);
+            Take(expanded, bytes);
+        }
+
         Header.Type.SwapBytes(Header.BigEndian ? bytes : []);
         bool isWrong = ByteOrder.LooksSwapped(Header.Type, bytes);
         Header = Header with { BigEndian = Header.BigEndian != isWrong };
@@ -141,6 +145,15 @@ internal sealed class DenseImage : SliceImage
         }
     }
 
+    private void Skip(Stream source, long count)
+    {
+        byte[] skipped = new byte[ChunkBytes];
+        for (long left = count; left > 0; left -= ChunkBytes)
+        {
+            Take(source, skipped.AsSpan(0, (int)Math.Min(left, ChunkBytes)));
+        }
+    }
+
     private void Take(Stream source, Span<byte> bytes, bool mayEnd = false)
     {
         try
@@ -154,7 +167,7 @@ internal sealed class DenseImage : SliceImage
     }
 
     private InvalidInputException Damaged(Exception error) =>
-        InvalidInputException.In(Path, "its compressed data is damaged or ends early.", error);
+        InvalidInputException.In(Path, "its compressed or encoded data is damaged or ends early.", error);
 
     private void RequireTemporaryRoom(long length)
     {

@@ -1,13 +1,17 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using CardiacCuda.Imaging;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
 
 namespace CardiacCuda.IO.Images;
 
-/// <summary>Some frames of an HDF5 dataset of frames × rows × columns.</summary>
+/// <summary>Some frames of an HDF5 dataset of frames × rows × columns, or of sinograms: rows × frames × columns.</summary>
 internal sealed class Hdf5Frames : FrameSource
 {
+    /// <summary>The bytes beyond a chunk's samples that a filter may have to return.</summary>
+    public const int ChecksumRoom = 64;
+
     private readonly string path;
     private readonly NativeDataset dataset;
     private readonly int[] indices;
@@ -15,12 +19,13 @@ internal sealed class Hdf5Frames : FrameSource
     private readonly Lock gate = new();
     private readonly H5DatasetAccess access;
     private readonly bool isBigEndian;
+    private readonly bool isSinograms;
 
-    public Hdf5Frames(string path, NativeDataset dataset, int[] indices)
+    public Hdf5Frames(string path, NativeDataset dataset, int[] indices, bool isSinograms = false)
         : base(
             indices.Length,
             (int)Math.Min(dataset.Space.Dimensions[^1], int.MaxValue),
-            (int)Math.Min(dataset.Space.Dimensions[^2], int.MaxValue)
+            (int)Math.Min(dataset.Space.Dimensions[isSinograms ? 0 : ^2], int.MaxValue)
         )
     {
         const int CachedChunks = 4099;
@@ -28,6 +33,7 @@ internal sealed class Hdf5Frames : FrameSource
         this.path = path;
         this.dataset = dataset;
         this.indices = indices;
+        this.isSinograms = isSinograms;
         type = Hdf5Scan.TypeOf(path, dataset);
 
         // A chunk often spans several frames, and must not be expanded again for each.
@@ -58,6 +64,26 @@ internal sealed class Hdf5Frames : FrameSource
         return order.DeclaringType!.IsInstanceOfType(bits) && Convert.ToInt32(order.GetValue(bits)) != 0;
     }
 
+    /// <summary>Samples as they are stored. A virtual dataset gives them only in words of their own size.</summary>
+    public static void ReadStored(NativeDataset dataset, H5DatasetAccess access, Span<byte> bytes, Selection? part)
+    {
+        switch (dataset.Type.Size)
+        {
+            case sizeof(ushort):
+                dataset.Read(access, MemoryMarshal.Cast<byte, ushort>(bytes), part);
+                break;
+            case sizeof(uint):
+                dataset.Read(access, MemoryMarshal.Cast<byte, uint>(bytes), part);
+                break;
+            case sizeof(ulong):
+                dataset.Read(access, MemoryMarshal.Cast<byte, ulong>(bytes), part);
+                break;
+            default:
+                dataset.Read(access, bytes, part);
+                break;
+        }
+    }
+
     public override void Read(int frame, Span<float> pixels)
     {
         byte[] bytes = Bytes(frame);
@@ -71,16 +97,17 @@ internal sealed class Hdf5Frames : FrameSource
         base.Dispose(disposing);
     }
 
+    private HyperslabSelection Slab(ulong frame) =>
+        isSinograms
+            ? new(3, [0, frame, 0], [(ulong)Rows, 1, (ulong)Columns])
+            : new(3, [frame, 0, 0], [1, (ulong)Rows, (ulong)Columns]);
+
     private byte[] Bytes(int frame) => Hdf5Scan.Guarded(path, () =>
         {
             byte[] bytes = new byte[checked(Pixels * type.Bytes())];
-            bool isStack = dataset.Space.Rank == 3;
-            Selection? one = isStack
-                ? new HyperslabSelection(3, [(ulong)indices[frame], 0, 0], [1, (ulong)Rows, (ulong)Columns])
-                : null;
             lock (gate)
             {
-                dataset.Read(access, bytes.AsSpan(), one);
+                ReadStored(dataset, access, bytes, dataset.Space.Rank == 3 ? Slab((ulong)indices[frame]) : null);
             }
 
             return bytes;

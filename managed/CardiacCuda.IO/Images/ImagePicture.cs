@@ -27,6 +27,13 @@ internal sealed record ImagePicture(string Path, int Columns, int Rows, SampleTy
         return new(path, header.Size[0], header.Size[1], type, NumpyArray.Handles(path) ? null : header.PixelsToMm);
     }
 
+    /// <summary>Whether the samples show their byte order to be the other one.</summary>
+    public bool LooksSwapped()
+    {
+        using SliceImage image = OpenImage(Path);
+        return image is DenseImage dense && dense.MendByteOrder();
+    }
+
     public override void Read(Span<float> pixels)
     {
         using SliceImage image = OpenImage(Path);

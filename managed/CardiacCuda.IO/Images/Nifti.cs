@@ -127,9 +127,12 @@ internal static class Nifti
     // The quaternion's first part is left out of the file, because its length is 1.
     private static Matrix3 Rotation(Vector3D q)
     {
-        var m = Matrix4x4.CreateFromQuaternion(
-            new((float)q.X, (float)q.Y, (float)q.Z, (float)Math.Sqrt(Math.Max(1 - q.Dot(q), 0)))
-        );
+        // As in the format's own library, what is left of rounding is 0: a half turn.
+        const double Rounding = 1e-7;
+        double squared = 1 - q.Dot(q);
+        double first = squared < Rounding ? 0 : Math.Sqrt(squared);
+        q = first == 0 ? q.Unit : q;
+        var m = Matrix4x4.CreateFromQuaternion(new((float)q.X, (float)q.Y, (float)q.Z, (float)first));
         return Matrix3.FromColumns(new(m.M11, m.M12, m.M13), new(m.M21, m.M22, m.M23), new(m.M31, m.M32, m.M33));
     }
 
@@ -210,6 +213,11 @@ internal static class Nifti
         {
             var affine = new Matrix3(Vector(AffineRows), Vector(AffineRows + 16), Vector(AffineRows + 32));
             (bool usesSform, warning) = Weigh(affine, spacing, Math.Min((int)Short(Dim), 3), hasQform);
+            if (hasQform && affine.Determinant * axes.Determinant < 0)
+            {
+                warning ??= "its sform and its qform are mirror images; the sform was used, so check left and right.";
+            }
+
             axes = usesSform ? affine : axes;
             origin = usesSform ? Vector(AffineRows + 12, 16) : origin;
         }

@@ -16,11 +16,12 @@ internal static class Nrrd
             var fields = new NrrdHeader(path, file);
             (ImageHeader header, bool interleaved) = fields.Image();
             string encoding = fields.Word("encoding");
-            if (encoding is not ("raw" or "gzip" or "gz"))
+            bool isText = encoding is "ascii" or "text" or "txt";
+            if (!isText && encoding is not ("raw" or "gzip" or "gz"))
             {
                 throw InvalidInputException.In(
                     path,
-                    $"its encoding '{InputFile.Excerpt(encoding)}' is not supported; raw and gzip are."
+                    $"its encoding '{InputFile.Excerpt(encoding)}' is not supported; raw, ascii and gzip are."
                 );
             }
 
@@ -39,6 +40,14 @@ internal static class Nrrd
 
             SkipLines(file, fields.Whole("lineskip"));
             long skip = fields.Whole("byteskip");
+            if (isText)
+            {
+                file.Position = Math.Min(file.Position + Math.Max(skip, 0), file.Length);
+                SampleType parsed = header.Type.IsInteger() ? SampleType.Int64 : SampleType.Float64;
+                header = header with { Type = parsed, BigEndian = false };
+                return new(path, header, file, 0, text => new TextSamples(text, parsed)) { IsInterleaved = interleaved };
+            }
+
             if (encoding != "raw")
             {
                 return new(path, header, file, skip, stream => new GZipStream(stream, CompressionMode.Decompress))

@@ -172,16 +172,20 @@ internal sealed partial class NrrdHeader
             bool hasNodes = centres.ElementAtOrDefault(axis) == "node";
             double? spanned = (Of("axismaxs", axis) - Of("axismins", axis)) / (hasNodes ? size[axis] - 1 : size[axis]);
             double? step = Of("spacings", axis) is not (null or 0) and double spacing ? spacing : spanned;
-            double unit = step is null ? 1 : Unit(fields.ContainsKey("units") ? "units" : "spaceunits", axis);
+            double unit = step is null ? 1 : SpacingUnit(axis, first);
             steps[axis - first] = (step ?? 1) * unit;
             starts[axis - first] = (Of("axismins", axis) + (hasNodes ? 0 : step / 2)) * unit ?? 0;
         }
 
         Vector3D origin = fields.ContainsKey("spaceorigin")
-            ? Vector(Word("spaceorigin"))
+            ? Vector(Word("spaceorigin")) * Unit("spaceunits", 0)
             : new(starts[0], starts[1], starts[2]);
         return (ToWorld() * Matrix3.Diagonal(new(steps[0], steps[1], steps[2])), ToWorld() * origin);
     }
+
+    // Units count the image's axes, and space units those of the world.
+    private double SpacingUnit(int axis, int first) =>
+        fields.ContainsKey("units") ? Unit("units", axis) : Unit("spaceunits", axis - first);
 
     private Matrix3 ToWorld()
     {

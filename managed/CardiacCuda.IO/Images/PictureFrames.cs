@@ -20,6 +20,9 @@ internal sealed class PictureFrames(string path, Picture[] pictures)
     /// <summary>Where the files place their pixels on the detector, if they do.</summary>
     public Geometry.Matrix3? PixelsToMm => (pictures[0] as ImagePicture)?.PixelsToMm;
 
+    /// <summary>Whether the middle frame's header states the wrong byte order.</summary>
+    public bool LooksSwapped() => pictures[pictures.Length / 2] is ImagePicture picture && picture.LooksSwapped();
+
     public static PictureFrames Open(string path, string[] files) => Of(path, [.. files.SelectMany(PicturesIn)]);
 
     public static PictureFrames Of(string path, Picture[] pictures)

@@ -15,15 +15,30 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
     public static bool Handles(string path) =>
         InputFile.HasExtension(path, ".mha", ".mhd", ".nii", ".nii.gz", ".nrrd", ".nhdr");
 
-    public static SliceImage Open(string path) =>
-        Directory.Exists(path) ? DicomSeries.InFolder(path)
-        : InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Open(path)
-        : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Open(path)
-        : Handles(path) ? Nifti.Open(path)
-        : throw InvalidInputException.In(
-            path,
-            $"its format is not known from its extension; a volume is a {Extensions} file, or a folder of DICOM slices."
-        );
+    public static SliceImage Open(string path)
+    {
+        if (Directory.Exists(path) || DicomFolder.IsIndex(path) || (!Handles(path) && DicomFile.Handles(path)))
+        {
+            return DicomSeries.Read(path);
+        }
+
+        if (InputFile.HasExtension(path, ".mha", ".mhd"))
+        {
+            return MetaImage.Open(path);
+        }
+
+        if (InputFile.HasExtension(path, ".nrrd", ".nhdr"))
+        {
+            return Nrrd.Open(path);
+        }
+
+        return Handles(path)
+            ? Nifti.Open(path)
+            : throw InvalidInputException.In(
+                path,
+                $"its format is not known from its extension; a volume is a {Extensions} file, or DICOM slices."
+            );
+    }
 
     public static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {

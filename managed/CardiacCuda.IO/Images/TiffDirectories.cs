@@ -36,6 +36,12 @@ internal sealed class TiffDirectories
     private Dictionary<long, int> Walk()
     {
         int word = At(2, 2) == BigTiff ? 8 : 4;
+        if (word == 8 && bigEndian)
+        {
+            // The library misreads its header.
+            throw InvalidInputException.In(path, "big-endian BigTIFF is not supported; 'tiffcp -8 -L' converts it.");
+        }
+
         int countBytes = word == 8 ? 8 : 2;
         var predictors = new Dictionary<long, int>();
         for (ulong page = At((ulong)word, word); page != 0; )

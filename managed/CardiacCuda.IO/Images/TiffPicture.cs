@@ -20,6 +20,9 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
     // The grey of each index of a palette.
     private float[]? Palette { get; init; }
 
+    // Added to each sample.
+    private float Offset { get; init; }
+
     // For a frame that has no page, where its plain samples start.
     private long? PlainStart { get; init; }
 
@@ -94,6 +97,11 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
         foreach (ref float value in Palette is null ? [] : pixels)
         {
             value = Palette![(int)value];
+        }
+
+        foreach (ref float value in Offset == 0 ? [] : pixels)
+        {
+            value += Offset;
         }
 
         if (Orientation != Orientation.TOPLEFT)
@@ -184,6 +192,12 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
         }
 
         string description = tiff.GetField(TiffTag.IMAGEDESCRIPTION)?[0].ToString() ?? "";
+        if (SignedInImageJ().IsMatch(description))
+        {
+            pages = pages.ConvertAll(page => page with { Offset = short.MinValue });
+            first = pages[0];
+        }
+
         Match described = DescribedFrames().Match(description);
         int count = described.Success ? int.Parse(described.Groups["count"].Value) : 0;
         if (count <= pages.Count)
@@ -225,6 +239,10 @@ internal sealed partial record TiffPicture(string Path, int Columns, int Rows, S
         RegexOptions.Singleline
     )]
     private static partial Regex DescribedFrames();
+
+    // ImageJ stores signed samples as unsigned ones, with a straight calibration that takes 32768 off.
+    [GeneratedRegex(@"^ImageJ=.*\ncf=0\nc0=-32768(\.0)?\nc1=1(\.0)?\n", RegexOptions.Singleline)]
+    private static partial Regex SignedInImageJ();
 
     private unsafe void ReadAsStored(Span<float> pixels)
     {

@@ -15,6 +15,13 @@ internal static partial class Fields
 
     public static bool IsComment(string line) => line.AsSpan().TrimStart() is ['#' or '%', ..] or ['/', '/', ..];
 
+    /// <summary>The line with NaN for Excel's #N/A and Windows's -1.#IND, and without a colon after its own number.</summary>
+    public static string WithPlainMarks(string line)
+    {
+        line = line.Contains('#') ? HashedGap().Replace(line, "NaN") : line;
+        return line.Contains(':') ? NumberWithColon().Replace(line, "$1") : line;
+    }
+
     /// <summary>A line that starts with a number is data even when the rest is damaged, unless most of it is words.</summary>
     public static bool IsData(string line)
     {
@@ -208,10 +215,16 @@ internal static partial class Fields
         return quoted ? [.. fields, "\"" + field] : [.. fields];
     }
 
+    [GeneratedRegex(@"-?1[.,]#(IND|INF|QNAN|SNAN)0*|#(N/A|NV\b|(VALUE|WERT|NUM|REF|DIV/0)!)")]
+    private static partial Regex HashedGap();
+
+    [GeneratedRegex(@"^(\s*[0-9]+):(?=\s)")]
+    private static partial Regex NumberWithColon();
+
     [GeneratedRegex(@"^[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*$")]
     private static partial Regex Grouped();
 
-    [GeneratedRegex(@"[0-9] ?([mµμu]?[sV]|min|mmHg)$")]
+    [GeneratedRegex(@"[0-9] ?([mµμu]?[sV]|min|mmHg|°|deg|rad)$")]
     private static partial Regex TrailingUnit();
 
     [GeneratedRegex(

@@ -31,6 +31,7 @@ internal sealed class NumberTable
         Path = path;
         this.isRecording = isRecording;
         IEnumerable<string> lines = TextFile.Lines(path);
+        lines = PrintedList.Unwrapped(path, lines) ?? lines;
         lines = (isRecording ? Transposed(lines) : null) ?? lines;
         TakeSample(lines);
         if (Count == 0 && titles.Count > MostSignals)
@@ -145,7 +146,7 @@ internal sealed class NumberTable
     // Without its comment and its trailing separators. In a recording, a leading tab ends an empty field.
     private string Cleaned(string line)
     {
-        line = line.Replace("#N/A", "NaN", StringComparison.Ordinal);
+        line = Fields.WithPlainMarks(line);
         line = isRecording ? line.Trim(' ') : line.Trim();
         if (line.IndexOf('#') is > 0 and int comment && Fields.IsData(line[..comment]))
         {
@@ -264,7 +265,7 @@ internal sealed class NumberTable
                 bool hasUnit = field.EndsWith(units[column], StringComparison.Ordinal);
                 double? value = Fields.Parse(hasUnit ? field[..^units[column].Length] : field, grouping);
                 columns[column][row] = value ?? double.NaN;
-                if (value is null && (!isRecording || field.Any(char.IsDigit)))
+                if (value is null && (!isRecording || Fields.LooksNumeric(field)))
                 {
                     string found = field.Length == 0 ? "nothing" : $"'{InputFile.Excerpt(field)}'";
                     flaws[column] ??= $"line {number} has {found} where number {numeric[column] + 1} should be.";
@@ -288,7 +289,7 @@ internal sealed class NumberTable
 
         foreach (int column in Enumerable.Range(0, Width).Where(IsClock))
         {
-            TimeStamps.UnwrapMidnight(columns[column]);
+            TimeStamps.Unwrap(columns[column]);
         }
     }
 }

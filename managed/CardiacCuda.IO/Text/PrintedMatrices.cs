@@ -33,6 +33,7 @@ internal static partial class PrintedMatrices
         for (int block = 0; block < blocks.Length; block += 2)
         {
             double factor = block == 0 ? 1 : Fields.Parse(blocks[block - 1]) ?? 1;
+            bool isShort = factor != 1 && !FifthDecimal().IsMatch(blocks[block]);
             string[] rows = blocks[block]
                 .Split(hasBrackets && !HasRowsOnLines(blocks[block]) ? [']', ';'] : [']', ';', '\n', '\r']);
             foreach (string row in rows)
@@ -44,7 +45,7 @@ internal static partial class PrintedMatrices
                 }
 
                 numbers.AddRange(values.Select(value => value!.Value * factor));
-                RequireDigits(path, values, factor);
+                RequireDigits(path, values, isShort);
             }
         }
 
@@ -69,10 +70,9 @@ internal static partial class PrintedMatrices
     }
 
     // MATLAB's short format keeps four decimals of the largest number, and so next to nothing of a matrix's last row.
-    private static void RequireDigits(string path, double?[] row, double factor)
+    private static void RequireDigits(string path, double?[] row, bool isShort)
     {
         const double Rounding = 1e-4;
-        bool isShort = factor != 1 && row.All(value => Math.Round(value!.Value, 4) == value);
         if (isShort && row.Chunk(4).Any(part => part[..3].Max(value => Math.Abs(value!.Value)) < 1000 * Rounding))
         {
             throw InvalidInputException.In(
@@ -85,15 +85,19 @@ internal static partial class PrintedMatrices
     [GeneratedRegex(@"(#|%|//).*")]
     private static partial Regex Comment();
 
-    [GeneratedRegex(@"\.\.\.(?![ \t]*\r?\n[ \t]*[-+0-9.])|Columns? [0-9]")]
+    [GeneratedRegex(@"\.[0-9]{5}")]
+    private static partial Regex FifthDecimal();
+
+    // In MATLAB, the dots at the end of a line continue it.
+    [GeneratedRegex(@"(?m:^[ \t]*\.\.\.)|\.\.\.(?![ \t]*\r?\n[ \t]*[-+0-9.\[])|Columns? [0-9]")]
     private static partial Regex Elision();
 
     [GeneratedRegex(@"(?<![0-9.])(1(?:\.0)?e[-+][0-9]{1,3}) \*")]
     private static partial Regex Factor();
 
-    // P(:,:,3) =, P{3} =, dtype=float32, shape=(81, 3, 4), np.array, np.float64 a line's continuation, and a label such as "Frame 3:".
+    // P(:,:,3) =, P{3} =, dtype=float32, shape=(81, 3, 4), np.array, np.float64, cat(3, a line's continuation, and a label such as "Frame 3:".
     [GeneratedRegex(
-        @"dtype ?= ?[\w.]+|shape ?= ?\([^()]{0,40}\)|(?<![\w.])([A-Za-z_]\w{0,60})?([({\[][0-9:, ]{0,20}[)}\]])? ?=|(?<![\w.])[A-Za-z][\w.]{0,20}(?=\()|\.\.\.[ \t]*\r?\n|>>+|(?m:^[A-Za-z][A-Za-z ]{0,20}[0-9]{0,9}:)"
+        @"\bcat\(3 ?,|dtype ?= ?[\w.]+|shape ?= ?\([^()]{0,40}\)|(?<![\w.])([A-Za-z_]\w{0,60})?([({\[][0-9:, ]{0,20}[)}\]])? ?=|(?<![\w.])[A-Za-z][\w.]{0,20}(?=\()|\.\.\.[ \t]*\r?\n|>>+|(?m:^[A-Za-z][A-Za-z ]{0,20}[0-9]{0,9}(:|[ \t]*\r?$))"
     )]
     private static partial Regex Decoration();
 }

@@ -79,6 +79,14 @@ internal static class RtkGeometry
             ),
         };
         (double toAxis, double toDetector) = (Value("SourceToIsocenterDistance"), Value("SourceToDetectorDistance"));
+        if (stored is not null && values.GetValueOrDefault("SourceToDetectorDistance") is [0])
+        {
+            throw InvalidInputException.In(
+                path,
+                $"the matrix of frame {frame} does not agree with its parameters: it is of a cone, and a SourceToDetectorDistance of 0 means parallel beams."
+            );
+        }
+
         if (toDetector == 0 || toAxis == 0 || !(values.ContainsKey("GantryAngle") || values.ContainsKey("Angle")))
         {
             return stored
