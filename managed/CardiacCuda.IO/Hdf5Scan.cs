@@ -45,13 +45,13 @@ internal sealed class Hdf5Scan
 
     public static StoredScan Open(string path)
     {
-        // The library keeps a file open that it fails to open by name, and only by name does it find linked files.
+        // The library keeps a file open that it fails to open by name, and only by a full name does it find linked files.
         using (FileStream probe = InputFile.Open(path))
         {
             Guarded(path, () => H5File.Open(probe, leaveOpen: true)).Dispose();
         }
 
-        NativeFile file = Guarded(path, () => H5File.OpenRead(path));
+        NativeFile file = Guarded(path, () => H5File.OpenRead(Path.GetFullPath(path)));
         try
         {
             return Guarded(path, () => new Hdf5Scan(path, file).Read());

@@ -7,9 +7,12 @@ namespace CardiacCuda.Reconstruction;
 
 /// <summary>The beating heart from one sweep, by total variation in space and time (after Taubmann et al. 2017).</summary>
 /// <remarks>
-/// It minimises ½‖A i − p‖² + λs‖i‖sTV + λt‖i‖tTV over images that are not negative. What lies outside the grid is
-/// solved as a still image and taken out of the frames, so the grid may cover the heart alone. For another data term or
-/// regulariser, use <see cref="PrimalDual"/> itself.
+/// By default it solves for one sharp image f and the heartbeat's deformations W together, by minimising
+/// ½ Σ ‖A W f − p‖² + λ‖f‖TV over all frames. What no deformation shows is then added to each phase under total variation
+/// in space and time. The weights follow from the frames' own noise. <see cref="Preset.Paper"/> instead minimises
+/// ½‖A i − p‖² + λs‖i‖sTV + λt‖i‖tTV over the phases i themselves. Either way, what lies round the heart is solved as a
+/// still image and taken out of the frames, so the grid may cover the heart alone. For another data term or regulariser,
+/// use <see cref="PrimalDual"/> itself.
 /// </remarks>
 /// <param name="device">Where it runs.</param>
 /// <param name="options">The preset, its weights and the units.</param>
@@ -37,7 +40,6 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         CancellationToken cancellation = default
     )
     {
-        long start = Stopwatch.GetTimestamp();
         var scale = ValueScale.Of(options.Units, options.WaterPerMm);
         (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
         Scan.RequireOneEach(scan.Frames, phases.Length, "phases", null);
@@ -55,16 +57,11 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         }
 
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
-        RequireRoom(grid, targets.Length);
-
-        // The result comes first, so that a lack of memory shows at once. Its pages cost nothing until they are written.
-        var volume = new Volume(grid, targets.Length);
+        int between = targets.Length >= FewestBins ? 1 : Numbers.Blocks(UsualBins, targets.Length);
+        Volume volume = Tv4dMemory.Reserve(device, grid, targets.Length, targets.Length * between, options.Preset);
         try
         {
-            new Native.NativeBuffer(
-                (long)Math.Min(LeastSolverBytes(grid, targets.Length), Native.NativeBuffer.MachineBytes) / sizeof(float)
-            ).Dispose();
-            Solve(volume, scan, gate, scale, start, progress, cancellation);
+            Solve(volume, scan, gate, between, scale, progress, cancellation);
             return volume;
         }
         catch
@@ -74,69 +71,26 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         }
     }
 
-    // The solver keeps eight images: of the whole grid as published, or else of the box that moves, on voxels of about 1 mm or more.
-    private double LeastSolverBytes(Grid grid, int bins)
+    // Solves so many phases for each of the volume's, and fills it.
+    private void Solve(Volume volume, Scan scan, Gate gate, int between, ValueScale scale, IProgress<double>? progress, CancellationToken cancellation)
     {
-        const int Images = 8;
-        const double SmallestHeartMm = 60;
-        const double LargestSolvedVoxelMm = 2.2;
-        double boxVoxels = Math.Min(Math.Pow(SmallestHeartMm / LargestSolvedVoxelMm, 3), grid.Count);
-        return Images
-            * (options.Preset == Preset.Paper ? grid.Count : boxVoxels)
-            * Math.Max(bins, FewestBins)
-            * sizeof(float);
-    }
-
-    private void RequireRoom(Grid grid, int bins)
-    {
-        Volume.RequireRoom(grid, bins);
-        double solver = LeastSolverBytes(grid, bins);
-        double together = solver + ((double)grid.Count * bins * sizeof(float));
-        if (solver > device.WorkspaceBytes || together > device.HostBytes)
-        {
-            throw new InvalidInputException(
-                $"Solving for {grid.SizeX}×{grid.SizeY}×{grid.SizeZ}×{bins} voxels needs at least {Numbers.Size(device.HostBytes is null ? solver : together)}, "
-                    + $"more than the {Numbers.Size(device.WorkspaceBytes)} of {device.Name}; raise the limit (--memory), or use larger voxels."
-            );
-        }
-    }
-
-    private void Solve(
-        Volume volume,
-        Scan scan,
-        Gate gate,
-        ValueScale scale,
-        long start,
-        IProgress<double>? progress,
-        CancellationToken cancellation
-    )
-    {
+        long start = Stopwatch.GetTimestamp();
         Grid grid = volume.Grid;
         (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
-        var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation);
+        var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation, options.WaterPerMm);
         var slab = Slab.Whole(grid, surveyed.Geometry.Orbit.Circle.Axis.MainAxis);
         Native.ColumnSpan[] seen = FieldOfView.Spans(surveyed.Geometry, slab, device.Threads);
-        int between = targets.Length >= FewestBins ? 1 : Numbers.Blocks(UsualBins, targets.Length);
         var report = new RunReport();
         report.Add("survey", Stopwatch.GetElapsedTime(start));
 
-        using var run = new Tv4dRun(
-            device,
-            options,
-            surveyed,
-            gate.UsedFrames(),
-            [.. phases.Select(phase => Numbers.Wrap(phase - targets[0]))],
-            targets.Length * between,
-            grid,
-            report,
-            progress,
-            cancellation
-        );
-        (Volume still, Volume moving) = options.Preset == Preset.Paper ? run.AsPublished() : run.CoarseToFine();
+        double[] fromFirstBin = Array.ConvertAll(phases, phase => Numbers.Wrap(phase - targets[0]));
+        var task = new Tv4dTask(surveyed, gate.UsedFrames(), fromFirstBin, targets.Length * between, grid, options);
+        using var run = new Tv4dRun(device, task, report, progress, cancellation);
+        using Volume moving = options.Preset == Preset.Paper ? PaperTv4d.Solve(run) : DeformedTv4d.Solve(run);
         volume.Report = report;
         for (int bin = 0; bin < targets.Length; bin++)
         {
-            volume.Paste(bin, still, 0, device.Threads);
+            volume.Paste(bin, run.Still, 0, device.Threads);
             volume.Paste(bin, moving, bin * between, device.Threads);
             FieldOfView.Finish(volume, bin, slab, seen, scale, device.Threads);
         }
