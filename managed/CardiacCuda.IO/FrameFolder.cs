@@ -76,11 +76,15 @@ internal sealed partial class FrameFolder
         string[] firsts = [.. shown.DistinctBy(NaturalOrder.Pattern)];
         string?[] warnings =
         [
-            doubtful.Length == 0 ? null : $"images that are not named like its frames were left out: {Names(doubtful)}.",
+            doubtful.Length == 0
+                ? null
+                : $"images that are not named like its frames were left out: {Names(doubtful)}.",
             blank.Length == 0
                 ? null
                 : $"images of other names that show no object were left out: {Names(blank)}; if they are dark or flat fields, name them (--dark, --flat).",
-            firsts.Length < 2 ? null : $"its frames are named in {firsts.Length} ways, and all were taken, in the order of their names: {Names(firsts)}.",
+            firsts.Length < 2
+                ? null
+                : $"its frames are named in {firsts.Length} ways, and all were taken, in the order of their names: {Names(firsts)}.",
         ];
         return new(frames)
         {

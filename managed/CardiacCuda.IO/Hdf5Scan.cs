@@ -120,11 +120,16 @@ internal sealed class Hdf5Scan
 
     private StoredScan Read()
     {
-        string[] keyed = [.. groups.Where(group => Find($"{group}/image_key") is not null && file.LinkExists($"{group}/data"))];
+        string[] keyed =
+        [
+            .. groups.Where(group => Find($"{group}/image_key") is not null && file.LinkExists($"{group}/data")),
+        ];
         if (keyed.Length > 0)
         {
             // An entry's group of data only links to what its detector holds.
-            string[] detectors = Array.FindAll(keyed, group => group.Contains("/instrument/", StringComparison.Ordinal));
+            string[] detectors = Array.FindAll(keyed, group =>
+                group.Contains("/instrument/", StringComparison.Ordinal)
+            );
             return NxTomo(Only(detectors.Length > 0 ? detectors : keyed));
         }
 
@@ -204,7 +209,8 @@ internal sealed class Hdf5Scan
     // Data Exchange names a stack's axes where they are not theta:y:x.
     private bool IsSinograms(NativeDataset stack)
     {
-        string axes = stack.Space.Rank == 3 && stack.AttributeExists("axes") ? stack.Attribute("axes").Read<string>() : "";
+        string axes =
+            stack.Space.Rank == 3 && stack.AttributeExists("axes") ? stack.Attribute("axes").Read<string>() : "";
         return axes.Split(':') switch
         {
             ["y", _, "x"] => true,
@@ -230,7 +236,10 @@ internal sealed class Hdf5Scan
     private NativeDataset Stack(NativeDataset? dataset, string name) =>
         dataset is { Space.Dimensions: [_, _] or [<= MostFrames, <= MostFrames, _] }
             ? dataset
-            : throw InvalidInputException.In(path, $"its {name} is no stack of frames, or links to a file that is absent.");
+            : throw InvalidInputException.In(
+                path,
+                $"its {name} is no stack of frames, or links to a file that is absent."
+            );
 
     private int[] All(NativeDataset stack)
     {
@@ -250,9 +259,7 @@ internal sealed class Hdf5Scan
     }
 
     private double? Length(string name) =>
-        Find(name) is NativeDataset length
-        && Unit(length) is [_, ..] unit
-        && Values(length) is [double value, ..]
+        Find(name) is NativeDataset length && Unit(length) is [_, ..] unit && Values(length) is [double value, ..]
             ? value * LengthUnit.Millimetres(unit, path)
             : null;
 

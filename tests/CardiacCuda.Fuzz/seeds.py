@@ -100,6 +100,8 @@ def dicoms():
         saved(dicom, **pixels, NumberOfFrames=2, PerFrameFunctionalGroupsSequence=[frame, frame]),
         saved(dicom, WaveformSequence=[group]),
         saved(dicom, **pixels, **place, SeriesDescription="Heart 40%"),
+        saved(dicom, **pixels, **place, NumberOfFrames=2, PerFrameFunctionalGroupsSequence=[
+            item(CardiacSynchronizationSequence=[item(NominalPercentageOfCardiacPhase=percent)]) for percent in (50, 100)]),
     ]
 
 
@@ -114,7 +116,8 @@ def png():
 seeds(
     "table", lines("Time (s),II (mV),Event\n", "{t},{v},-\n"), lines("sample\tECG\n", "{n}\t{v}\n"),
     lines("", "2020-01-01 23:59:{t:05.2f}Z;{v}\n"), lines("II", ",{v}"), "R peak (ms)\n400\n1200\n2000\n",
-    '# note\n"frame";"phase"\n0;0,75\n1;50 %\n2;1.000,5\n', "angle (rad)\n0\n1\n2\n3\n")
+    '# note\n"frame";"phase"\n0;0,75\n1;50 %\n2;1.000,5\n', "angle (rad)\n0\n1\n2\n3\n",
+    "array([0.4, 1.2,\n 2.])", lines("t (0.1 ms),II\n", "202001011200{t:05.2f},{v}\n"))
 seeds(
     "wfdb", "r 2 50/1000(0) 50\nr.dat 16x2:1+0 200(3)/mV 16 0 0 0 0 lead II\nr.dat 16 1/mmHg 16 0 0 0 0 ABP\n",
     "r 1 50\nr.dat 212\n", "r 1 50\nr.dat 310 0 10 0 5\n", "r/4 1 50 230\nlayout 0\npart 100\n~ 30\npart 100\n")
@@ -149,6 +152,7 @@ seeds(
     + STACK.tobytes(),
     f"{NRRD}spacings: 1 1 nan nan\naxis mins: 0 0 0\naxis maxs: 1 1 1\nencoding: gzip\n\n".encode()
     + gzip.compress(STACK.tobytes(), mtime=0),
+    f"{NRRD}encoding: ascii\n\n{' '.join(map(str, STACK.ravel()))}\n",
     f"{NRRD}kinds: list space space space\nencoding: raw\nbyte skip: 2\nline skip: 0\ndata file: r.dat\n")
 seeds(
     "tiff", saved(tifffile.imwrite, STACK[0], compression="zlib", predictor=2, extratags=[(274, "H", 1, 6, False)]),
@@ -157,6 +161,7 @@ seeds(
     saved(tifffile.imwrite, STACK[0].astype("u1"), tile=(16, 16)))
 seeds(
     "hdf5", saved(hdf5, {"exchange/data": STACK, "exchange/theta": [0.0, 90]}),
+    saved(hdf5, {"frames": STACK.repeat(8, axis=1) // 8}, compression="lzf"),
     saved(hdf5, {"e/instrument/detector/data": STACK, "e/instrument/detector/image_key": [0, 0]}, compression="gzip"))
 seeds("dicom", *dicoms())
 PFM = b"Pf\n4 3\n-1\n" + STACK[0].astype("<f4").tobytes()

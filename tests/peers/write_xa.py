@@ -200,3 +200,21 @@ series_of_phases("ct-comments", lambda percent: dict(SeriesDescription="0 - 75 %
 series_of_phases("ct-options", lambda percent: dict(ScanOptions=["XOP", f"TP{percent}PC0123", "BPM061"]))
 series_of_phases("ct-milliseconds", lambda percent: dict(SeriesDescription=f"Heart {8 * percent}ms"))
 series_of_phases("ct-uneven", lambda percent: dict(NominalPercentageOfCardiacPhase=30 + percent / 2))
+series_of_phases("ct-hundred", lambda percent: dict(SeriesDescription=f"Heart {percent or 100}%"))
+series_of_phases("ct-delay", lambda percent: dict(ScanOptions=["XOP", f"TP{8 * percent:04}"]))
+series_of_phases("ct-private", lambda percent: dict(ContentTime=f"1200{percent:02}"))
+for path in (folder / "ct-private").iterdir():
+    data = pydicom.dcmread(path)
+    data.private_block(0x7005, "TOSHIBA_MEC_CT3", create=True).add_new(0x04, "SH", f"{data.ContentTime[4:]}%")
+    data.save_as(path)
+
+phases = [2, 0, 3, 1] * 2
+write("ct-enhanced.dcm", numpy.multiply.outer(phases, numpy.full((2, 2), 2)) + 6, "1.2.840.10008.5.1.4.1.1.2.1", Modality="CT",
+      SharedFunctionalGroupsSequence=[item(
+          PlaneOrientationSequence=[item(ImageOrientationPatient=[1, 0, 0, 0, 1, 0])],
+          PixelMeasuresSequence=[item(PixelSpacing=[1, 1])],
+          PixelValueTransformationSequence=[item(RescaleSlope=0.5, RescaleIntercept=-3)])],
+      PerFrameFunctionalGroupsSequence=[item(
+          PlanePositionSequence=[item(ImagePositionPatient=[0, 0, n // 4])],
+          CardiacSynchronizationSequence=[item(NominalPercentageOfCardiacPhase=25 * phase)])
+          for n, phase in enumerate(phases)])

@@ -56,13 +56,15 @@ internal sealed record Arrangement(bool Swapped, int Across, int Down, string? D
         {
             return Usual with
             {
-                Doubt = "its Patient Orientation does not fit its first angle, and is not used; check the volume's sides.",
+                Doubt =
+                    "its Patient Orientation does not fit its first angle, and is not used; check the volume's sides.",
             };
         }
 
         return loose with
         {
-            Doubt = "its Patient Orientation fits its first angle only roughly, and was believed; check the volume's sides.",
+            Doubt =
+                "its Patient Orientation fits its first angle only roughly, and was believed; check the volume's sides.",
         };
     }
 

@@ -4,10 +4,14 @@ using CardiacCuda.IO.Images;
 namespace CardiacCuda.IO.Dicom;
 
 /// <summary>Evenly spaced DICOM slices, in a folder or in one enhanced image, as a volume, with one or several cardiac phases.</summary>
-internal sealed class DicomSeries(string path, ImageHeader header, DicomSlice[] slices)
-    : SliceImage(path, header)
+internal sealed class DicomSeries(string path, ImageHeader header, DicomSlice[] slices) : SliceImage(path, header)
 {
-    private readonly DicomFrames frames = new(path, Array.ConvertAll(slices, slice => slice.Frame), slices[0].Layout, null);
+    private readonly DicomFrames frames = new(
+        path,
+        Array.ConvertAll(slices, slice => slice.Frame),
+        slices[0].Layout,
+        null
+    );
 
     public static DicomSeries Read(string path)
     {
@@ -15,7 +19,9 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSlice[] 
         IEnumerable<DicomSlice> slices = DicomFolder.List(path).SelectMany(DicomSlice.In);
         DicomSlice[] all =
         [
-            .. slices.DistinctBy(slice => (slice.Instance ?? slice.Frame.Path, slice.Frame.Index, slice.Corner, string.Join(' ', slice.Marks))),
+            .. slices.DistinctBy(slice =>
+                (slice.Instance ?? slice.Frame.Path, slice.Frame.Index, slice.Corner, string.Join(' ', slice.Marks))
+            ),
         ];
         if (all.Length == 0)
         {
@@ -108,7 +114,10 @@ internal sealed class DicomSeries(string path, ImageHeader header, DicomSlice[] 
             double? Value(DicomSlice slice) =>
                 Array.Find(slice.Marks, mark => mark.Source == source) is { Source: not null } own ? own.Value : null;
 
-            DicomSlice[][] phases = [.. all.GroupBy(Value).OrderBy(phase => phase.Key).Select(phase => phase.ToArray())];
+            DicomSlice[][] phases =
+            [
+                .. all.GroupBy(Value).OrderBy(phase => phase.Key).Select(phase => phase.ToArray()),
+            ];
             if (phases.All(phase => Value(phase[0]) is not null && phase.Length == phases[0].Length && IsStack(phase)))
             {
                 double[] values = Array.ConvertAll(phases, phase => Value(phase[0])!.Value);

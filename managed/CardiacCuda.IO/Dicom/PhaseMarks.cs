@@ -76,6 +76,9 @@ internal static partial class PhaseMarks
     private static partial Regex Percent();
 
     // "600 ms", Siemens's TP0600, and "Phase 3".
-    [GeneratedRegex(@"(?<![0-9])(?<1>-?[0-9]{1,4}) ?ms|\b(?:TP|phase[ :=_]{0,2})(?<1>-?[0-9]{1,4})\b", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"(?<![0-9])(?<1>-?[0-9]{1,4}) ?ms|\b(?:TP|phase[ :=_]{0,2})(?<1>-?[0-9]{1,4})\b",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex DelayOrNumber();
 }

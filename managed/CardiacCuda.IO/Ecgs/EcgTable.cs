@@ -35,7 +35,18 @@ internal sealed partial class EcgTable
     private static double[] WithoutPlaceholders(double[] column)
     {
         static bool IsPlaceholder(double value) =>
-            Math.Floor(Math.Abs(value)) is 99 or 999 or 9999 or 99999 or 999999 or 32767 or 32768 or 65535 or 8388607 or 8388608 or >= int.MaxValue;
+            Math.Floor(Math.Abs(value))
+                is 99
+                    or 999
+                    or 9999
+                    or 99999
+                    or 999999
+                    or 32767
+                    or 32768
+                    or 65535
+                    or 8388607
+                    or 8388608
+                    or >= int.MaxValue;
 
         double largest = column
             .Where(value => double.IsFinite(value) && !IsPlaceholder(value))
@@ -184,7 +195,8 @@ internal sealed partial class EcgTable
 
     // Excel and MATLAB count a date's days, from 1900 and from the year 0.
     private static bool IsSerialDates(double[] times) =>
-        times[0] is > 25000 and < 800000 && SampleTimes.TypicalStep(times) * TimeSpan.SecondsPerDay < LongestStepSeconds;
+        times[0] is > 25000 and < 800000
+        && SampleTimes.TypicalStep(times) * TimeSpan.SecondsPerDay < LongestStepSeconds;
 
     private Ecg Choose(int[] signals, string? lead, double rate, double startSeconds, Func<double[], float[]> samples)
     {

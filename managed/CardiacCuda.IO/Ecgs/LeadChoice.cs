@@ -39,7 +39,9 @@ internal static class LeadChoice
         }
 
         Channel[] shaped = Array.FindAll(open, channel => Spikiness(channel) >= LeastSpikiness);
-        shaped = shaped.Any(channel => channel.IsVoltage) ? Array.FindAll(shaped, channel => channel.IsVoltage) : shaped;
+        shaped = shaped.Any(channel => channel.IsVoltage)
+            ? Array.FindAll(shaped, channel => channel.IsVoltage)
+            : shaped;
         Ecg ecg = Join(shaped.Length > 0 ? shaped : open, startSeconds, path);
         if (shaped.Length == 0)
         {

@@ -104,7 +104,7 @@ internal sealed class OutputFile : IDisposable
         using OutputFile? data = dataPath is null ? null : new(dataPath);
         main.Fill(stream => stream.Write(header));
         (data ?? main).Fill(writeSamples);
-        data?.Commit();
+        data?.Commit(sibling: path);
         main.Commit();
     }
 
@@ -133,7 +133,7 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    public void Commit()
+    public void Commit(string? sibling = null)
     {
         try
         {
@@ -148,7 +148,7 @@ internal sealed class OutputFile : IDisposable
             }
 
             Stream.Dispose();
-            Replacement.Move(temporary, target);
+            Replacement.Move(temporary, target, sibling);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -71,10 +71,13 @@ internal static class OutputFolder
         string[] stale = [.. Matching(folder, isStale).Except(targets)];
         Array.ForEach([.. targets, .. stale], Replacement.RequireAllowed);
 
+        // A series that has grown stays as private as it was.
+        string[] earlier = [.. targets.Concat(stale).Where(File.Exists).DistinctBy(Path.GetExtension)];
         foreach ((string file, string target) in files.Zip(targets))
         {
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
-            Replacement.Move(file, Replacement.Target(target));
+            string? sibling = Array.Find(earlier, other => Path.GetExtension(other) == Path.GetExtension(target));
+            Replacement.Move(file, Replacement.Target(target), sibling);
         }
 
         Array.ForEach(stale, File.Delete);

@@ -41,12 +41,16 @@ internal static class Replacement
     }
 
     /// <summary>Moves a finished file into place, with the permissions of the one that it replaces.</summary>
-    public static void Move(string finished, string target)
+    /// <param name="finished">Its present name.</param>
+    /// <param name="target">Its final one.</param>
+    /// <param name="sibling">Another part of the same output, whose permissions it gets when it replaces nothing.</param>
+    public static void Move(string finished, string target, string? sibling = null)
     {
-        if (!OperatingSystem.IsWindows() && File.Exists(target))
+        string? model = File.Exists(target) ? target : sibling;
+        if (!OperatingSystem.IsWindows() && File.Exists(model))
         {
-            UnixFileMode mode = File.GetUnixFileMode(target);
-            bool hasOtherGroup = Posix.StatusOf(target) is Posix.Status earlier && !Posix.TryOwnLike(finished, earlier);
+            UnixFileMode mode = File.GetUnixFileMode(model);
+            bool hasOtherGroup = Posix.StatusOf(model) is Posix.Status earlier && !Posix.TryOwnLike(finished, earlier);
             if (File.GetUnixFileMode(finished) != mode || hasOtherGroup)
             {
                 File.SetUnixFileMode(finished, hasOtherGroup ? mode & ~Group : mode);

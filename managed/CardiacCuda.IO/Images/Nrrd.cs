@@ -45,7 +45,10 @@ internal static class Nrrd
                 file.Position = Math.Min(file.Position + Math.Max(skip, 0), file.Length);
                 SampleType parsed = header.Type.IsInteger() ? SampleType.Int64 : SampleType.Float64;
                 header = header with { Type = parsed, BigEndian = false };
-                return new(path, header, file, 0, text => new TextSamples(text, parsed)) { IsInterleaved = interleaved };
+                return new(path, header, file, 0, text => new TextSamples(text, parsed))
+                {
+                    IsInterleaved = interleaved,
+                };
             }
 
             if (encoding != "raw")

@@ -64,7 +64,10 @@ internal sealed class TextSamples(Stream text, SampleType type) : Stream
             throw new InvalidDataException();
         }
 
-        Array.ForEach(type.IsInteger() ? BitConverter.GetBytes((long)value) : BitConverter.GetBytes(value), pending.Enqueue);
+        Array.ForEach(
+            type.IsInteger() ? BitConverter.GetBytes((long)value) : BitConverter.GetBytes(value),
+            pending.Enqueue
+        );
         return true;
     }
 

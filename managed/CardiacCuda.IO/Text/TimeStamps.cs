@@ -8,7 +8,11 @@ internal static partial class TimeStamps
     private const string Month = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}";
     private const string Date =
         @"([0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/.]([0-9]{1,2}|[A-Za-z]{3})[-/.]([0-9]{4}|[0-9]{2})"
-        + "|((Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?([0-9]{1,2} " + Month + "|" + Month + " [0-9]{1,2},?) [0-9]{4})";
+        + "|((Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?([0-9]{1,2} "
+        + Month
+        + "|"
+        + Month
+        + " [0-9]{1,2},?) [0-9]{4})";
     private const int MinutesADay = 24 * 60;
 
     public static bool IsDate(string field) => field.Length is >= 6 and <= 11 && OnlyDate().IsMatch(field);

@@ -53,7 +53,9 @@ internal static partial class TimeUnit
             _ => null,
         };
 
-    [GeneratedRegex(@"[(\[][x×]? ?((1e|10\^)(?<exponent>-?[0-9])|(?<inverse>1/)?(?<number>10{1,9}|0[.,]0{0,9}1)) ?\p{L}+[)\]]")]
+    [GeneratedRegex(
+        @"[(\[][x×]? ?((1e|10\^)(?<exponent>-?[0-9])|(?<inverse>1/)?(?<number>10{1,9}|0[.,]0{0,9}1)) ?\p{L}+[)\]]"
+    )]
     private static partial Regex PowerOfTen();
 
     [GeneratedRegex(@"(timestamp|time(?!s\b))?(\p{L}*)")]

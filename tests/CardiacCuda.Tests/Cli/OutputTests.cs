@@ -55,6 +55,21 @@ public sealed class OutputTests : IDisposable
     }
 
     [Fact]
+    public void NewPartsOfAPrivateOutputArePrivate()
+    {
+        const string Command = "cardiac reconstruct c --method fdk --device cpu --size";
+
+        Outcome modes = Shell(
+            $"""
+            ({Command} 8,8,2 -o d/; touch v.mhd; chmod 600 d/* v.mhd; {Command} 8,8,3 -o d/; {Command} 8 -o v.mhd) >/dev/null
+            stat -c %a d/* v.raw | xargs
+            """
+        );
+
+        Assert.Equal("600 600 600 600", modes.Succeeded().Output.Trim());
+    }
+
+    [Fact]
     public void ALinkIsWrittenThroughAndAPipeIsLeftAlone()
     {
         Shell(

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using CardiacCuda.IO.Dicom;
 
 namespace CardiacCuda.Tests.IO;
 
@@ -170,6 +171,10 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
     [InlineData("ct-comments", 0)]
     [InlineData("ct-options", 0)]
     [InlineData("ct-milliseconds", 0)]
+    [InlineData("ct-hundred", 0)]
+    [InlineData("ct-delay", 0)]
+    [InlineData("ct-private", 0)]
+    [InlineData("ct-enhanced.dcm", 0)]
     [InlineData("ct-uneven", 1)]
     public void CtPhasesAreOrderedByWhicheverMarkTheyHave(string name, int warnings)
     {
@@ -177,6 +182,24 @@ public sealed class DicomInputTests(DicomRuns runs, ITestOutputHelper log) : ICl
 
         Assert.Equal([0, 1, 2, 3], Enumerable.Range(0, volume.Bins).Select(bin => volume[1, 1, 1, bin]));
         Assert.Equal(warnings, volume.Report.Warnings.Count);
+    }
+
+    [Theory]
+    [InlineData(-60, @"R\F", -1, "roughly")]
+    [InlineData(60, @"L\F", 1, null)]
+    [InlineData(120, @"L\F", 1, "does not fit")]
+    [InlineData(120, @"A\F", -1, null)]
+    public void AnOrientationFarFromTheFirstAngleIsNeverDroppedInSilence(
+        double degrees,
+        string orientation,
+        int across,
+        string? doubt
+    )
+    {
+        var found = Arrangement.Of(new("run.dcm", 0) { PrimaryDegrees = degrees, Orientation = orientation });
+
+        Assert.Equal(new(false, across, 1), found with { Doubt = null });
+        Assert.Matches(doubt ?? "^$", found.Doubt ?? "");
     }
 
     [Fact]

@@ -34,8 +34,41 @@ public sealed class EcgFileTests : IDisposable
     [InlineData("Time\tII", "{6:M/d/yyyy h:mm:ss.fff tt}\t{1}", true)]
     [InlineData("", "[{6:HH:mm:ss.fff dd/MM/yyyy}] {1}", true)]
     [InlineData("Zeit;EKG", "{6:dd.MM.yyyy HH:mm:ss};{1}", true)]
+    [InlineData("Time;II", "{6:yyyyMMddTHHmmss.fff};{1}", true)]
+    [InlineData("Time,II", "{6:yyyyMMddHHmmss.fff},{1}", true)]
+    [InlineData("Time;II", "{6:ddd, d MMM yyyy HH:mm:ss.fff} CET;{1}", true)]
+    [InlineData("Time,II", "{6:yyyy-MM-dd HH:mm:ss.fff} -0500,{1}", true)]
+    [InlineData("Time,II", "{6:mm:ss.fff},{1}", true)]
+    [InlineData("Time (10^-6 s),II", "{8},{1}")]
+    [InlineData("Time (0.001 ms),II", "{8},{1}")]
     public void TheLeadIsFoundInAnyTable(string title, string format, bool anyOrigin = false) =>
         AssertPeaks(EcgReader.Read(Table(title, format)), anyOrigin);
+
+    [Fact]
+    public void SerialDatesAreDaysAndAFooterIsNoDamage()
+    {
+        IEnumerable<string> rows = Times().Select(time => $"{43831.5 + (time / 86400):F10},{Lead(time):F4}\n");
+
+        AssertPeaks(
+            EcgReader.Read(folder.Write("e.csv", $"Date,II\n{string.Concat(rows)}Samples in all: 2500\n")),
+            true
+        );
+    }
+
+    [Fact]
+    public void AmongUntitledSpikesThoseInVoltsAreTheLead()
+    {
+        IEnumerable<string> rows = Times().Select(time => $"{time},{Lead(time + 0.3):F4},{Lead(time):F4}\n");
+
+        AssertPeaks(EcgReader.Read(folder.Write("e.csv", $"t,ch1,ch2 (mV)\n{string.Concat(rows)}")));
+    }
+
+    [Fact]
+    public void WhatCannotPlaceTheBeatsIsNamed()
+    {
+        Measures.AssertRefused(() => EcgReader.Read(Table("Time,II", "{7},{1}")), "no unit");
+        Measures.AssertRefused(() => EcgReader.Read(folder.Write("r.txt", "RR (ms)\n810\n790\n805\n")), "intervals");
+    }
 
     [Fact]
     public void LostRowsKeepTheirTime()
@@ -51,6 +84,9 @@ public sealed class EcgFileTests : IDisposable
     [InlineData("-9999")]
     [InlineData("LEAD OFF")]
     [InlineData("#N/A")]
+    [InlineData("-1.#IND")]
+    [InlineData("9999.99")]
+    [InlineData("9.91E+37")]
     public void APlaceholderIsAGap(string mark) =>
         AssertPeaks(
             EcgReader.Read(
@@ -92,7 +128,7 @@ public sealed class EcgFileTests : IDisposable
     {
         string path = Table("time,ECG I,ECG II (mV)", "{0},{2},{1}");
 
-        Assert.All(["ii", "ECG II", "2"], lead => AssertPeaks(EcgReader.ReadLead(path, lead)));
+        Assert.All(["ii", "ECG II", "Lead II", "2"], lead => AssertPeaks(EcgReader.ReadLead(path, lead)));
         Programs.Cardiac("ecg", path, "--lead", "V1").AssertRefused("no signal 'V1'", "ecg ii");
         Measures.AssertRefused(() => EcgReader.Read(Table("time,ABP", "{0},{2}")), "none of its signals");
         Assert.Contains("pressure", Assert.Single(EcgReader.Read(Table("", "{0},{2}")).Warnings));

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using CardiacCuda.IO.Text;
 
 namespace CardiacCuda.Tests.IO;
 
@@ -17,6 +18,8 @@ public sealed class GeometryFormatTests : IDisposable
     [InlineData("", "[", "\n ", " ", "]\n", "")]
     [InlineData("", "P(:,:,7) =\n\n", "   ", "\n", "\n\n", "")]
     [InlineData("", "val(:,:,1) =\n\n   1.0e+03 *\n\n", "   ", "\n", "\n\n", "")]
+    [InlineData("", "View 3\n[[", " ", "]\n [", "]]\n", "")]
+    [InlineData("P = cat(3, ", "...\n[", " ", ";", "], ", ");")]
     public void MatricesAreReadAsMatlabAndNumpyPrintThem(
         string start,
         string open,
@@ -40,6 +43,39 @@ public sealed class GeometryFormatTests : IDisposable
     [InlineData("0\n10\n20\n30\n40\n50\n60\n70\n80\n90\n100\n110", "--angles")]
     public void WhatIsNoWholeMatrixIsRefused(string text, string cause) =>
         Measures.AssertRefused(() => _ = new GeometryFile(folder.Write("g.txt", text)), cause);
+
+    [Fact]
+    public void RoundNumbersInMatlabsLongFormatAreNotTakenForLostDigits()
+    {
+        const string Text = "1.0e+04 *\n0.0300000 0.0031500 0 2.3625\n0 0.0023 -0.0300 1.7625\n0 0.0001000 0 0.0750";
+
+        Assert.Equal(750, new GeometryFile(folder.Write("g.txt", Text)).Views[0].Source.Length, 1e-6);
+    }
+
+    [Theory]
+    [InlineData("array([-100. ,  -50. ,    0. ,\n   50. ,  100. ])")]
+    [InlineData("[-1.00000000e+02 -5.00000000e+01  0.00000000e+00  5.00000000e+01\n  1.00000000e+02]")]
+    [InlineData("-100°\n-50°\n0°\n50°\n100°")]
+    [InlineData("Proj\tAngle(deg)\n1:\t-100\n2:\t-50\n3:\t0\n4:\t50\n5:\t100")]
+    public void AnglesAreReadAsProgramsPrintThem(string text) =>
+        Assert.Equal([-100, -50, 0, 50, 100], FrameLists.ReadAngles(folder.Write("a.txt", text)).Degrees);
+
+    [Fact]
+    public void AListThatWasPrintedInPartIsRefused() =>
+        Measures.AssertRefused(() => EcgReader.Read(folder.Write("r.txt", "[0.4 1.2 2. ... 7.6 8.4 9.2]")), "'...'");
+
+    [Fact]
+    public void ParallelBeamsDoNotAgreeWithTheMatrixOfACone()
+    {
+        GeometryFile.Write(folder["g.xml"], "rtk-y", Views, 1.5);
+        string changed = Regex.Replace(File.ReadAllText(folder["g.xml"]), "(?<=<SourceToDetectorDistance>)[^<]*", "0");
+
+        Measures.AssertRefused(
+            () => _ = new GeometryFile(folder.Write("g.xml", changed)),
+            "does not agree",
+            "parallel"
+        );
+    }
 
     [Theory]
     [InlineData("", 1, 0)]

@@ -36,7 +36,15 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
     [InlineData("separated")]
     [InlineData("nrrds")]
     [InlineData("niftis")]
+    [InlineData("negative")]
+    [InlineData("imagej-signed.tif")]
+    [InlineData("text.nrrd")]
     [InlineData("only.h5")]
+    [InlineData("lzf.h5")]
+    [InlineData("zstd.h5")]
+    [InlineData("linked.h5")]
+    [InlineData("virtual.h5")]
+    [InlineData("sinograms.h5")]
     [InlineData("orientation2.tif")]
     [InlineData("orientation3.tif")]
     [InlineData("orientation4.tif")]
@@ -46,6 +54,9 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
     [InlineData("orientation8.tif")]
     [InlineData("strays", "preview.tif")]
     [InlineData("swapped.nrrd", "byte order")]
+    [InlineData("unnamed", "show no object")]
+    [InlineData("sweeps", "named in 2 ways")]
+    [InlineData("swapped-gzip.nrrd", "byte order")]
     [InlineData("swapped.raw", "byte order")]
     public void EveryFormGivesTheSameCounts(string name, string? warning = null)
     {
@@ -64,6 +75,7 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
     [InlineData("fields")]
     [InlineData("tomo.nxs")]
     [InlineData("big.nxs")]
+    [InlineData("bare.nxs")]
     [InlineData("exchange.h5")]
     public void DarkAndFlatFieldsAmongTheFramesCorrectThem(string name)
     {
@@ -94,6 +106,28 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
         Assert.Equal(100, (double)json["fieldOfViewMm"]![0]!, 3.0);
         Assert.DoesNotContain(json["warnings"]!.AsArray(), warning => warning!.ToString().Contains("radians"));
     }
+
+    [Theory]
+    [InlineData("tomo.nxs")]
+    [InlineData("lzf.h5")]
+    [InlineData("zstd.h5")]
+    [InlineData("virtual.h5")]
+    [InlineData("zstd.tif")]
+    public void TheBuiltProgramExpandsTheSameFrames(string name)
+    {
+        Programs.Cardiac("convert", stacks[name], "-o", stacks[$"{name}.mha"]).Succeeded();
+
+        using Scan own = ScanReader.Open(stacks[name]);
+        using Scan converted = ScanReader.Open(stacks[$"{name}.mha"]);
+        Assert.Equal(Pixels(own, 7), Pixels(converted, 7));
+    }
+
+    [Theory]
+    [InlineData("swapped-frames", "byte order")]
+    [InlineData("dangling.h5", "absent")]
+    [InlineData("big-bigtiff.tif", "big-endian BigTIFF")]
+    public void WhatCannotBeReadIsNamed(string name, string cause) =>
+        Measures.AssertRefused(() => ScanReader.Open(stacks[name]), cause);
 
     [Fact]
     public void ACutHdf5FileIsRefusedAndClosed()

@@ -94,6 +94,22 @@ public sealed class VolumeInputTests : IDisposable
     }
 
     [Fact]
+    public void AnSformThatMirrorsTheQformIsUsedWithAWarning()
+    {
+        const int FirstOfSform = 280;
+        using var written = new Volume(Grid.Cube(2, 3));
+        written[0, 0, 0] = 7;
+        written.Save(folder["v.nii"]);
+        byte[] bytes = File.ReadAllBytes(folder["v.nii"]);
+        BitConverter.GetBytes(3f).CopyTo(bytes, FirstOfSform);
+
+        using Volume volume = VolumeFiles.Load(folder.Write("v.nii", bytes));
+
+        Assert.Equal(7, volume[1, 0, 0]);
+        Assert.Contains("mirror", Assert.Single(volume.Report.Warnings));
+    }
+
+    [Fact]
     public void ACompressedVolumeNeedsNoTemporaryFolder()
     {
         using var volume = new Volume(Grid.Cube(8, 1));

@@ -72,7 +72,15 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
     }
 
     // Solves so many phases for each of the volume's, and fills it.
-    private void Solve(Volume volume, Scan scan, Gate gate, int between, ValueScale scale, IProgress<double>? progress, CancellationToken cancellation)
+    private void Solve(
+        Volume volume,
+        Scan scan,
+        Gate gate,
+        int between,
+        ValueScale scale,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         long start = Stopwatch.GetTimestamp();
         Grid grid = volume.Grid;

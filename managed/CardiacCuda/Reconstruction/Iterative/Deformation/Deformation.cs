@@ -1,5 +1,4 @@
 using CardiacCuda.Compute;
-using CardiacCuda.Imaging;
 using CardiacCuda.Native;
 
 namespace CardiacCuda.Reconstruction;
@@ -29,7 +28,12 @@ internal sealed unsafe class Deformation
         this.motion = motion;
         this.phases = phases;
         points = space.Allocate((long)phases.Length * motion.Length);
-        job = new() { Field = space.Field, Spare = space.Allocate(3 * space.Length).Address, SlabRows = Numbers.Blocks(space.Field.SizeJ, space.Device.Threads) };
+        job = new()
+        {
+            Field = space.Field,
+            Spare = space.Allocate(3 * space.Length).Address,
+            SlabRows = Numbers.Blocks(space.Field.SizeJ, space.Device.Threads),
+        };
         for (int axis = 0; axis < 3; axis++)
         {
             job.Knots[axis] = motion.Knots[axis];
@@ -87,7 +91,11 @@ internal sealed unsafe class Deformation
                 ReadOnlySpan<float> plane = planes.AsSpan((phase * ForcesLength) + (j * PlaneLength), PlaneLength);
                 for (int tap = 0; tap < weights.Length; tap++)
                 {
-                    Signals.Add(derivatives[phase].AsSpan((first + tap) * PlaneLength, PlaneLength), plane, weights[tap]);
+                    Signals.Add(
+                        derivatives[phase].AsSpan((first + tap) * PlaneLength, PlaneLength),
+                        plane,
+                        weights[tap]
+                    );
                 }
             }
         }
