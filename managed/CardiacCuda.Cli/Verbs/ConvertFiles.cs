@@ -35,11 +35,11 @@ internal sealed class ConvertFiles : Verb
             session.Get(output)!,
             session.Get(format)
         );
-        void Protect(string? file) =>
-            Array.ForEach([path, .. InputFile.HasExtension(path, ".json") ? ScanWriter.Parts(path) : []], written =>
-                OutputFile.RequireOther(written, file)
-            );
-        Array.ForEach(scanOptions.Inputs(session), Protect);
+        if (InputFile.HasExtension(path, ".json"))
+        {
+            Array.ForEach([path, .. ScanWriter.Parts(path)], InputGuard.Replacing);
+        }
+
         bool toGeometry =
                 GeometryFile.Formats.Contains(named) || (named is null && InputFile.HasExtension(path, ".txt", ".xml")),
             toFolder = named == "dicom" || (named is null && Path.EndsInDirectorySeparator(path));
@@ -50,13 +50,18 @@ internal sealed class ConvertFiles : Verb
         if (GeometryFile.Handles(input))
         {
             (ScanGeometry geometry, double? pixelMm) = scanOptions.OpenGeometry(session);
-            GeometryFile.Write(
-                path,
-                named,
-                toGeometry || InputFile.HasExtension(path, ".bin")
-                    ? geometry
-                    : throw InvalidInputException.In(input, "a geometry can only become another: .txt, .xml or .bin."),
-                pixelMm
+            session.Warn(
+                GeometryFile.Write(
+                    path,
+                    named,
+                    toGeometry || InputFile.HasExtension(path, ".bin")
+                        ? geometry
+                        : throw InvalidInputException.In(
+                            input,
+                            "a geometry can only become another: .txt, .xml or .bin."
+                        ),
+                    pixelMm
+                )
             );
             what = $"{geometry.Views.Count} views";
         }
@@ -78,7 +83,7 @@ internal sealed class ConvertFiles : Verb
                     "only a volume can become DICOM; a scan's folder is Plastimatch's (--format plastimatch), or holds a scan.json (-o FOLDER/scan.json)."
                 )
                 : scanOptions.Open(session);
-            Protect(scan.Frames.Source);
+
             session.Warn(scan.Warnings);
             what = session.Timed("write", () =>
                 session.WithProgress("Converting", progress =>
@@ -114,7 +119,9 @@ internal sealed class ConvertFiles : Verb
                 : scan.Corrected(new() { Threads = session.Threads }, session.Cancellation).Frames;
         if (toGeometry)
         {
-            GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across);
+            session.Warn(
+                GeometryFile.Write(path, format, scan.RequireGeometry(), scan.PixelMm?.Across, scan.PixelsToMm)
+            );
             return $"{scan.Frames.Count} views";
         }
 

@@ -24,7 +24,7 @@ internal sealed class Info : Verb
             return;
         }
 
-        if (DicomFile.Handles(path) && !DicomRun.HasImages(path))
+        if (Edf.Handles(path) || (DicomFile.Handles(path) && !DicomRun.HasImages(path)))
         {
             Describe(session, EcgReader.Read(path));
             return;
@@ -32,7 +32,7 @@ internal sealed class Info : Verb
 
         bool series = DicomSeries.IsIn(path);
         using Scan scan = series
-            ? new(StackFrames.Of(DicomSeries.InFolder(path)), null)
+            ? new(StackFrames.Of(DicomSeries.Read(path)), null)
             : scanOptions.OpenUncorrected(session);
         session.Warn(scan.Warnings);
         session.Warn(
@@ -50,7 +50,7 @@ internal sealed class Info : Verb
             string? text = scan.Study?.GetValueOrDefault((int)tag) is string stored
                 ? ScanOptions.DicomText(stored)
                 : null;
-            session.Result(key, text, $"{title, -15} {text ?? "not known"}");
+            session.Result(key, text, $"{title, -15} {TerminalText.Line(text ?? "not known")}");
         }
 
         ImageHeader? header = (scan.Frames as StackFrames)?.Header;
@@ -134,7 +134,7 @@ internal sealed class Info : Verb
         session.Result(
             "ecgLeads",
             ecg.Leads.Count,
-            $"ECG:            {Numbers.Count(ecg.Leads.Count, "lead")} at {ecg.RateHz:G5} Hz, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s"
+            $"ECG:            {(ecg.Leads.Count == 0 ? "R peaks alone" : $"{Numbers.Count(ecg.Leads.Count, "lead")} at {ecg.RateHz:G5} Hz")}, {ecg.StartSeconds:0.###} to {ecg.EndSeconds:0.###} s"
         );
 
     private static void DescribeGeometryFile(Session session, GeometryFile file)

@@ -3,7 +3,6 @@ using CardiacCuda.Cli.Cohorts;
 using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Imaging;
-using CardiacCuda.IO;
 using CardiacCuda.Reconstruction;
 using CardiacCuda.Reports;
 
@@ -54,9 +53,7 @@ internal sealed class Reconstruct : Verb
         var target = new VolumeOutput(path, session.Get(format));
         PictureFile.Check(session.Get(picture));
         using Scan scan = scanOptions.Open(session, methodChoice.Water(session));
-        Array.ForEach([scan.Frames.Source, .. scanOptions.Inputs(session).Skip(2)], input =>
-            OutputFile.RequireOther(path, input)
-        );
+
         Grid grid = gridOptions.Resolve(session, scan.RequireGeometry().Orbit);
         string? method = methodChoice.Check(
             session,
@@ -98,6 +95,11 @@ internal sealed class Reconstruct : Verb
         );
         method ??= gate is null ? "fdk" : "gated";
         session.Result("method", method);
+        if (session.ScanWaterPerMm == methodChoice.Water(session))
+        {
+            session.Note($"Water: {session.ScanWaterPerMm}/mm, as in the program that made the frames.");
+        }
+
         if (!methodChoice.IsNamed(session))
         {
             session.Note(
@@ -158,6 +160,10 @@ internal sealed class Reconstruct : Verb
         (Volume made, Action writeMore) = methodChoice.Run(session, method, scan, gate, grid, device);
         using Volume volume = made;
         Take(session, volume.Report);
+
+        // Only line integrals can have another scale, and motion compensation shows the arteries alone.
+        bool mayBeScaled = !scan.HoldsIntensities && method != "moco" && UnitOptions.IsAssumed(session);
+        session.Warn(mayBeScaled ? ScaleCheck.Warnings(volume, methodChoice.Water(session)) : []);
         using (device.Mark("write"))
         {
             target.Write(session, volume, scan.Study, gate is null ? null : gateChoice.Phase);

@@ -42,24 +42,16 @@ internal sealed unsafe class DicomFile : IDisposable
             return true;
         }
 
-        if (
-            !File.Exists(path)
-            || new FileInfo(path).Length <= 132
-            || path.EndsWith("DICOMDIR", StringComparison.OrdinalIgnoreCase)
-        )
+        if (!File.Exists(path) || new FileInfo(path).Length <= 132 || DicomFolder.IsIndex(path))
         {
             return false;
         }
 
-        using FileStream file = InputFile.Open(path);
+        using FileStream file = InputFile.Peek(path);
         Span<byte> start = stackalloc byte[132];
         return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
             && start.EndsWith("DICM"u8);
     }
-
-    /// <summary>The file itself, or those of a folder in the order of their names.</summary>
-    public static string[] List(string path) =>
-        !Directory.Exists(path) ? (Handles(path) ? [path] : []) : [.. InputFile.InNaturalOrder(path).Where(Handles)];
 
     public static DicomFile Open(string path)
     {
@@ -113,9 +105,6 @@ internal sealed unsafe class DicomFile : IDisposable
         {
             Written(Bridge.DicomPutPixels(handle, words, pixels.Length));
             Written(Bridge.DicomSave(handle, name));
-
-            // DCMTK does not report a failure to write its last buffer.
-            Written(Bridge.DicomLoad(handle, name));
         }
     }
 

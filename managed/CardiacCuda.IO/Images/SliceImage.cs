@@ -9,21 +9,36 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
 
     public string Path => path;
 
-    public ImageHeader Header { get; } = header.Checked(path);
+    public ImageHeader Header { get; protected set; } = header.Checked(path);
 
     /// <summary>Whether a name is that of a single file's format.</summary>
     public static bool Handles(string path) =>
         InputFile.HasExtension(path, ".mha", ".mhd", ".nii", ".nii.gz", ".nrrd", ".nhdr");
 
-    public static SliceImage Open(string path) =>
-        Directory.Exists(path) ? DicomSeries.InFolder(path)
-        : InputFile.HasExtension(path, ".mha", ".mhd") ? MetaImage.Open(path)
-        : InputFile.HasExtension(path, ".nrrd", ".nhdr") ? Nrrd.Open(path)
-        : Handles(path) ? Nifti.Open(path)
-        : throw InvalidInputException.In(
-            path,
-            $"its format is not known from its extension; a volume is a {Extensions} file, or a folder of DICOM slices."
-        );
+    public static SliceImage Open(string path)
+    {
+        if (Directory.Exists(path) || DicomFolder.IsIndex(path) || (!Handles(path) && DicomFile.Handles(path)))
+        {
+            return DicomSeries.Read(path);
+        }
+
+        if (InputFile.HasExtension(path, ".mha", ".mhd"))
+        {
+            return MetaImage.Open(path);
+        }
+
+        if (InputFile.HasExtension(path, ".nrrd", ".nhdr"))
+        {
+            return Nrrd.Open(path);
+        }
+
+        return Handles(path)
+            ? Nifti.Open(path)
+            : throw InvalidInputException.In(
+                path,
+                $"its format is not known from its extension; a volume is a {Extensions} file, or DICOM slices."
+            );
+    }
 
     public static void Write(string path, ImageHeader header, int threads, Action<Stream> writeSamples)
     {
@@ -33,6 +48,9 @@ internal abstract class SliceImage(string path, ImageHeader header) : IDisposabl
             : (_, _, _) => Nifti.Write(path, header, threads, writeSamples);
         write(path, header, writeSamples);
     }
+
+    /// <summary>Promises that one thread will read every slice once, from the first to the last.</summary>
+    public virtual void PromiseSlicesInOrder() { }
 
     public abstract void ReadSlice(long slice, Span<float> values);
 

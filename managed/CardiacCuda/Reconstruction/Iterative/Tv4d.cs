@@ -40,7 +40,6 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         CancellationToken cancellation = default
     )
     {
-        long start = Stopwatch.GetTimestamp();
         var scale = ValueScale.Of(options.Units, options.WaterPerMm);
         (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
         Scan.RequireOneEach(scan.Frames, phases.Length, "phases", null);
@@ -58,11 +57,37 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         }
 
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
-        Volume.RequireRoom(grid, targets.Length);
+        int between = targets.Length >= FewestBins ? 1 : Numbers.Blocks(UsualBins, targets.Length);
+        Volume volume = Tv4dMemory.Reserve(device, grid, targets.Length, targets.Length * between, options.Preset);
+        try
+        {
+            Solve(volume, scan, gate, between, scale, progress, cancellation);
+            return volume;
+        }
+        catch
+        {
+            volume.Dispose();
+            throw;
+        }
+    }
+
+    // Solves so many phases for each of the volume's, and fills it.
+    private void Solve(
+        Volume volume,
+        Scan scan,
+        Gate gate,
+        int between,
+        ValueScale scale,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
+    {
+        long start = Stopwatch.GetTimestamp();
+        Grid grid = volume.Grid;
+        (double[] phases, double[] targets, _) = gate.RequirePhases("4-D reconstruction");
         var surveyed = new SurveyedScan(device, scan, extrapolate: true, cancellation, options.WaterPerMm);
         var slab = Slab.Whole(grid, surveyed.Geometry.Orbit.Circle.Axis.MainAxis);
         Native.ColumnSpan[] seen = FieldOfView.Spans(surveyed.Geometry, slab, device.Threads);
-        int between = targets.Length >= FewestBins ? 1 : Numbers.Blocks(UsualBins, targets.Length);
         var report = new RunReport();
         report.Add("survey", Stopwatch.GetElapsedTime(start));
 
@@ -70,7 +95,7 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         var task = new Tv4dTask(surveyed, gate.UsedFrames(), fromFirstBin, targets.Length * between, grid, options);
         using var run = new Tv4dRun(device, task, report, progress, cancellation);
         using Volume moving = options.Preset == Preset.Paper ? PaperTv4d.Solve(run) : DeformedTv4d.Solve(run);
-        var volume = new Volume(grid, targets.Length) { Report = report };
+        volume.Report = report;
         for (int bin = 0; bin < targets.Length; bin++)
         {
             volume.Paste(bin, run.Still, 0, device.Threads);
@@ -80,6 +105,5 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
 
         report.Warn(surveyed.Warnings);
         progress?.Report(1);
-        return volume;
     }
 }
