@@ -3,8 +3,9 @@ include(SimdTargets)
 add_library(cardiac_cpu SHARED cpu/abi.cpp cpu/jobs.cpp cpu/memory.cpp)
 target_include_directories(cardiac_cpu PUBLIC include)
 target_link_options(cardiac_cpu PRIVATE -Wl,--as-needed)
-add_simd_targets(cardiac_cpu cpu/backproject.cpp cpu/compare.cpp cpu/filter_rows.cpp cpu/footprints.cpp cpu/gram.cpp
-  cpu/morph.cpp cpu/operators.cpp cpu/peak.cpp cpu/project.cpp cpu/rectify.cpp cpu/variation.cpp cpu/warp.cpp)
+add_simd_targets(cardiac_cpu cpu/backproject.cpp cpu/backproject_moving.cpp cpu/compare.cpp cpu/filter_rows.cpp
+  cpu/footprints.cpp cpu/gram.cpp cpu/match.cpp cpu/morph.cpp cpu/operators.cpp cpu/peak.cpp cpu/project.cpp
+  cpu/rectify.cpp cpu/variation.cpp cpu/warp.cpp)
 
 if(WIN32)
   # One file that needs no compiler's runtime, under the name that .NET looks for.

@@ -2,7 +2,6 @@ using System.CommandLine;
 using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Imaging;
-using CardiacCuda.IO;
 using CardiacCuda.Reconstruction;
 
 namespace CardiacCuda.Cli;
@@ -53,7 +52,7 @@ internal sealed class MethodChoice
     private readonly Option<int?> iterations = Verb.Whole(
         "--iterations",
         "N",
-        "moco: rounds of registration; tv4d: iterations on the final grid. [default: 5; until it settles]",
+        "moco: rounds of fitting all frames; tv4d: iterations on the final grid. [default: 2; until it settles]",
         1,
         100000
     );
@@ -64,7 +63,7 @@ internal sealed class MethodChoice
         0.01,
         10
     );
-    private readonly Option<string?> warps = Verb.Text("--warps", "FILE.json", "moco: save each frame's warp.");
+    private readonly MotionOptions motionOptions = new();
     private readonly Option<double?> spatial = Verb.Number(
         "--spatial-tv",
         "F",
@@ -91,13 +90,13 @@ internal sealed class MethodChoice
             preset,
             iterations,
             heartScale,
-            warps,
+            .. motionOptions.Symbols,
             spatial,
             temporal,
         ];
 
     /// <summary>Refuses options that the method would ignore, and returns the method if the options name or imply one.</summary>
-    public string? Check(Session session, Option? gating, IEnumerable<string?> inputs)
+    public string? Check(Session session, Option? gating, IEnumerable<string?> inputs, string output)
     {
         string? named = session.Get(method) ?? (gating is not null || session.Has(streak) ? "gated" : null);
         (Option? Option, string[] Methods)[] rules =
@@ -107,7 +106,7 @@ internal sealed class MethodChoice
             (preset, ["moco", "tv4d"]),
             (iterations, ["moco", "tv4d"]),
             (heartScale, ["moco"]),
-            (warps, ["moco"]),
+            .. motionOptions.Symbols.Select(option => (option, (string[])["moco"])),
             (spatial, ["tv4d"]),
             (temporal, ["tv4d"]),
             .. new Option[] { filter, binning, noExtrapolation }
@@ -126,22 +125,17 @@ internal sealed class MethodChoice
             );
         }
 
-        if (session.Get(warps) is string path)
-        {
-            OutputFile.Check(
-                InputFile.HasExtension(path, ".json")
-                    ? path
-                    : throw InvalidInputException.In(path, "warps are written as .json.")
-            );
-            inputs.ToList().ForEach(input => OutputFile.RequireOther(path, input));
-        }
-
+        motionOptions.Check(session, [.. inputs], output, session.Get(preset) == "paper", [preset, iterations, heartScale]);
         return named;
     }
 
     /// <summary>Whether a method weighs its frames by the gate's window.</summary>
     public bool UsesWindow(Session session, string? name) =>
         name != "tv4d" && (name != "moco" || session.Get(preset) == "paper");
+
+    /// <summary>Whether a method needs the frames' phases. Backprojection through a given motion does not.</summary>
+    public bool NeedsPhases(Session session, string? name) =>
+        name != "fdk" && !(name == "moco" && motionOptions.IsGiven(session));
 
     public double Water(Session session) => unitOptions.Water(session);
 
@@ -175,19 +169,20 @@ internal sealed class MethodChoice
     {
         FdkOptions plain = Plain(session);
         Preset settings = session.Get(preset) == "paper" ? Preset.Paper : Preset.Default;
-        IReadOnlyList<FrameMotion> motion = [];
+        if (name == "moco")
+        {
+            var options = new MotionCompensationOptions
+            {
+                Preset = settings,
+                Iterations = session.Get(iterations),
+                Scale = session.Get(heartScale) ?? 1,
+                Fdk = plain,
+            };
+            return motionOptions.Run(session, new(device, options), scan, gate, grid);
+        }
+
         Volume volume = session.WithProgress("Reconstructing", progress => name switch
             {
-                "moco" => new MotionCompensatedFdk(
-                    device,
-                    new()
-                    {
-                        Preset = settings,
-                        Iterations = session.Get(iterations),
-                        Scale = session.Get(heartScale) ?? 1,
-                        Fdk = plain,
-                    }
-                ).Reconstruct(scan, gate!, out motion, grid, progress, session.Cancellation),
                 "tv4d" => new Tv4d(
                     device,
                     new()
@@ -203,32 +198,15 @@ internal sealed class MethodChoice
                 "gated" => new Fdk(device, plain).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
                 _ => new Fdk(device, plain).Reconstruct(scan, grid, progress, session.Cancellation),
             });
-        return (volume, () => Report(session, volume.Report, motion));
+        return (volume, () => Report(session, volume.Report));
     }
 
-    private void Report(Session session, RunReport report, IReadOnlyList<FrameMotion> motion)
+    private static void Report(Session session, RunReport report)
     {
         if (report.Iterations > 0)
         {
             session.Result("iterations", report.Iterations);
             session.Result("secondsPerIteration", Math.Round(report.IterationSeconds, 4));
-        }
-
-        if (motion.Count > 0)
-        {
-            session.Result("usedFrames", motion.Min(bin => bin.Weights.Count(weight => weight > 0)));
-            session.Result(
-                "failedFrames",
-                Session.Array(
-                    motion.SelectMany(bin => bin.FailedFrames).Distinct().Order().Select(frame => (double)frame)
-                )
-            );
-        }
-
-        if (session.Get(warps) is string path)
-        {
-            motion.Save(path);
-            session.Result("warps", path, $"Wrote {path}.");
         }
     }
 }

@@ -12,6 +12,7 @@ internal enum LaunchShape
     BlockHeight = 8,
     PlainDepth = 16,
     GatedDepth = 8,
+    MovingDepth = 8,
     RankedDepth = 4,
     RankedGatedDepth = 2,
     LaunchViews = 56,
@@ -78,6 +79,17 @@ internal unsafe struct RankedArguments
     public int BinCount;
     public fixed int Dropped[4];
     public fixed float Totals[4];
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 2816)]
+internal unsafe struct MovingArguments
+{
+    public VoxelTarget Target;
+    public Displacements Motion;
+    public int ViewCount;
+    public ViewsArray Views;
+    [System.Runtime.CompilerServices.InlineArray(56)]
+    internal struct ViewsArray { private View first; }
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 112)]

@@ -1,5 +1,6 @@
 using CardiacCuda.Compute;
 using CardiacCuda.Native;
+using ManagedCuda.BasicTypes;
 
 namespace CardiacCuda.Cuda;
 
@@ -17,15 +18,7 @@ internal sealed unsafe class BackprojectionLaunches(
 
     public void Queue(View[] views, BinWeights[] bins)
     {
-        // The views count k from the start of the slab, and the kernels from the start of this GPU's part.
-        views =
-        [
-            .. views.Select(view =>
-            {
-                view.Row[2] += view.RowStep * part.Offset;
-                return view;
-            }),
-        ];
+        views = Array.ConvertAll(views, InPart);
         for (int bin = 0, count; bin < bins.Length; bin += count)
         {
             count = Math.Max(
@@ -46,6 +39,38 @@ internal sealed unsafe class BackprojectionLaunches(
                 Weighted(views, bins[bin..(bin + count)], bin);
             }
         }
+    }
+
+    /// <summary>Queues views that the voxels meet after they have moved. The motion's values are on the GPU already.</summary>
+    public void QueueMoving(View[] views, VoxelDisplacements motion, CUdeviceptr values)
+    {
+        // An update costs about this many of the plain kernel's.
+        const int Cost = 6;
+        for (int first = 0; first < views.Length; first += (int)LaunchShape.LaunchViews)
+        {
+            var arguments = new MovingArguments
+            {
+                Motion = motion.At(values.Floats() + ((long)first * motion.FloatsPerView), part.Offset),
+                ViewCount = Math.Min((int)LaunchShape.LaunchViews, views.Length - first),
+            };
+            for (int n = 0; n < arguments.ViewCount; n++)
+            {
+                arguments.Views[n] = InPart(views[first + n]);
+            }
+
+            foreach ((VoxelTarget target, (int, int, int) grid) in Pieces(0, (int)LaunchShape.MovingDepth, Cost * arguments.ViewCount))
+            {
+                arguments.Target = target;
+                part.Gpu.Kernels.Launch("backproject_moving", "backproject_moving", grid, Kernels.Tile, part.Gpu.Compute, arguments);
+            }
+        }
+    }
+
+    // The views count k from the start of the slab, and the kernels from the start of this GPU's part.
+    private View InPart(View view)
+    {
+        view.Row[2] += view.RowStep * part.Offset;
+        return view;
     }
 
     private void Weighted(View[] views, BinWeights[] bins, int firstBin)

@@ -108,21 +108,15 @@ internal sealed unsafe class CudaViewStore : ViewStore
         turns[loader] ^= 1;
     }
 
-    public override void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation)
-    {
-        foreach ((Member member, CudaSlab.Part part) in members.Zip(((CudaSlab)slab).Parts))
-        {
-            using Gpu.Scope scope = member.Gpu.Enter();
-            member.Lanes.ForEach(lane => Check(Streams.cuStreamWaitEvent(member.Gpu.Compute, lane.Filtered, 0)));
-            new BackprojectionLaunches(part, member.Banks[bank].Texture, workPerLaunch, cancellation).Queue(
-                views,
-                bins
-            );
-            Check(Events.cuEventRecord(member.Banks[bank].Free, member.Gpu.Compute));
-        }
+    public override void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation) =>
+        EndBatch(slab, (_, launches) => launches.Queue(views, bins), cancellation);
 
-        bank = (bank + 1) % members[0].Banks.Count;
-    }
+    public override void BackprojectMoving(
+        DeviceSlab slab,
+        View[] views,
+        VoxelDisplacements motion,
+        CancellationToken cancellation
+    ) => EndBatch(slab, (member, launches) => launches.QueueMoving(views, motion, member.Upload(motion)), cancellation);
 
     public override void Dispose()
     {
@@ -131,7 +125,38 @@ internal sealed unsafe class CudaViewStore : ViewStore
         members.ForEach(member => member.Resources.Dispose());
     }
 
+    // Each GPU waits for its filtered views, runs the launches, and frees the bank.
+    private void EndBatch(DeviceSlab slab, Action<Member, BackprojectionLaunches> queue, CancellationToken cancellation)
+    {
+        foreach ((Member member, CudaSlab.Part part) in members.Zip(((CudaSlab)slab).Parts))
+        {
+            using Gpu.Scope scope = member.Gpu.Enter();
+            member.Lanes.ForEach(lane => Check(Streams.cuStreamWaitEvent(member.Gpu.Compute, lane.Filtered, 0)));
+            queue(member, new(part, member.Banks[bank].Texture, workPerLaunch, cancellation));
+            Check(Events.cuEventRecord(member.Banks[bank].Free, member.Gpu.Compute));
+        }
+
+        bank = (bank + 1) % members[0].Banks.Count;
+    }
+
     private sealed record Bank(CUarray Array, long Texture, CUevent Free);
 
-    private sealed record Member(Gpu Gpu, Resources Resources, List<FilterLane> Lanes, List<Bank> Banks);
+    private sealed record Member(Gpu Gpu, Resources Resources, List<FilterLane> Lanes, List<Bank> Banks)
+    {
+        private CUdeviceptr displacements;
+        private int displacementFloats;
+
+        // The copy follows the launches of the batch before on their stream, so one buffer serves all batches.
+        public CUdeviceptr Upload(VoxelDisplacements motion)
+        {
+            if (motion.Values.Length > displacementFloats)
+            {
+                displacements = Resources.Memory((long)motion.Values.Length * sizeof(float));
+                displacementFloats = motion.Values.Length;
+            }
+
+            Transfers.Upload<float>(displacements, motion.Values, Gpu.Compute);
+            return displacements;
+        }
+    }
 }

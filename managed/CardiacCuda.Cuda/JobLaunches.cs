@@ -1,5 +1,6 @@
 using CardiacCuda.Native;
 using ManagedCuda.BasicTypes;
+using static ManagedCuda.DriverAPINativeMethods;
 
 namespace CardiacCuda.Cuda;
 
@@ -87,8 +88,40 @@ internal sealed class JobLaunches(Gpu gpu, CUstream stream, long workPerLaunch)
                     Kernels.Tile.X * Kernels.Tile.Y / 16 * sizeof(float)
                 );
                 break;
+            case MatchJob match when kind == Operator.MatchPoints:
+                Match(match);
+                break;
+            case MatchJob match:
+                int blocks = Numbers.Blocks(2 * match.PointPitch, Kernels.Tile.X * Kernels.Tile.Y);
+                Launch("match", "total_samples", (blocks, 1, 1), match);
+                break;
             default:
                 throw new ArgumentOutOfRangeException(nameof(kind));
+        }
+    }
+
+    // As many views at a time as fit the bound.
+    private unsafe void Match(MatchJob job)
+    {
+        long viewFloats = (long)JobLimits.MatchImages * job.Height * job.Pitch;
+        var images = new CUdeviceptr { Pointer = (ulong)job.Images };
+        Driver.Check(MemsetAsync.cuMemsetD32Async(images, 0, viewFloats * job.ViewCount, stream));
+        int step = (int)Math.Clamp(workPerLaunch / (viewFloats * (int)JobLimits.MatchTaps), 1, MostLayers);
+        for (int first = 0; first < job.ViewCount; first += step)
+        {
+            MatchJob some = job;
+            some.ViewCount = Math.Min(step, job.ViewCount - first);
+            some.Views += first;
+            some.Displacements += 3L * first * job.ClusterCount;
+            some.Images += first * viewFloats;
+            some.Samples += 2L * first * job.PointPitch;
+            some.Sums += (long)JobLimits.MatchSums * first * job.ClusterCount;
+            (int, int, int) byCluster = Kernels.Tiles(job.ClusterCount, some.ViewCount);
+            (int, int, int) byPixel = Kernels.Tiles(job.Width, job.Height, some.ViewCount);
+            Launch("match", "spread_points", byCluster, some);
+            Launch("match", "filter_points_down", byPixel, some);
+            Launch("match", "filter_points_across", byPixel, some);
+            Launch("match", "sample_points", byCluster, some);
         }
     }
 

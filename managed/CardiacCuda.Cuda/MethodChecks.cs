@@ -1,5 +1,7 @@
+using System.Runtime.InteropServices;
 using CardiacCuda.Compute;
 using CardiacCuda.Imaging;
+using CardiacCuda.Motion;
 using CardiacCuda.Reconstruction;
 using CardiacCuda.Registration;
 
@@ -16,6 +18,8 @@ internal static class MethodChecks
             ("registration by correlation", on => Register(on, Similarity.Correlation)),
             ("registration by mutual information", on => Register(on, Similarity.MutualInformation)),
             ("warped backprojection", on => Warped(on, scan)),
+            ("backprojection through a 3-D motion", on => Moved(on, scan)),
+            ("matching of a template", on => Match(on, scan)),
             ("total variation in space and time", on => Solve(on, scan, phases)),
         ];
 
@@ -71,6 +75,43 @@ internal static class MethodChecks
             default
         ).Execute();
         return [.. volume.Slice(5), .. volume.Slice(8)];
+    }
+
+    private static float[] Moved(Device device, Scan scan)
+    {
+        var fields = new DisplacementFields(Grid.Cube(4, 30), scan.Frames.Count);
+        for (int frame = 0; frame < fields.Frames; frame++)
+        {
+            Span<float> field = fields.Field(frame);
+            for (int n = 0; n < field.Length; n++)
+            {
+                field[n] = (float)(6 * Math.Sin(frame + (0.7 * n)));
+            }
+        }
+
+        var options = new FdkOptions { Units = Units.PerMillimetre };
+        var surveyed = new SurveyedScan(device, scan, extrapolate: false, default);
+        using Volume volume = new FdkRun(device, options, surveyed, null, null, Grid.Cube(16, 9), null, default, fields: fields).Execute();
+        return [.. volume.Slice(5), .. volume.Slice(8)];
+    }
+
+    private static float[] Match(Device device, Scan scan)
+    {
+        var geometry = scan.Geometry!;
+        var frames = new Image2D?[geometry.Views.Count];
+        frames[1] = new(geometry.Columns, geometry.Rows, [.. Enumerable.Range(0, scan.Frames.Pixels).Select(n => MathF.Sin(n * 0.3f))]);
+        using var block = new Volume(Grid.Cube(6, 5));
+        for (int z = 0; z < block.Grid.SizeZ; z++)
+        {
+            block.Slice(z).Fill(0.01f * (z + 1));
+        }
+
+        var template = VesselTemplate.Of(block, faintest: 0.1, gain: 1);
+        using Workspace workspace = device.OpenWorkspace(1, default);
+        var level = new FrameLevel(workspace, geometry, frames, pixelMm: 4, narrowMm: 4, wideMm: 10, threads: 1);
+        var matcher = new TemplateMatcher(workspace, level);
+        matcher.Match(template, new float[3 * template.Nodes.Length * frames.Length], level, [new(1, Contrast: 1, Weight: 1)]);
+        return [.. matcher.TargetTotals, .. MemoryMarshal.Cast<ClusterSums, float>(matcher.Sums(0))];
     }
 
     private static float[] Solve(Device device, Scan scan, double[] phases)

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using CardiacCuda.IO.Text;
 using CardiacCuda.Reconstruction;
 using CardiacCuda.Registration;
 
@@ -48,4 +49,68 @@ public static class WarpFile
             json.WriteEndArray();
             json.WriteEndObject();
         });
+
+    /// <summary>Reads the warps of a scan with so many frames.</summary>
+    internal static FrameMotion[] Read(string path, int frames)
+    {
+        using JsonDocument document = JsonFile.Read(path);
+        try
+        {
+            JsonElement root = document.RootElement;
+            if (root.GetProperty("version").GetInt32() != 1 || root.GetProperty("bins").GetArrayLength() == 0)
+            {
+                throw InvalidInputException.In(path, "a file of warps needs the version 1, and a bin or more.");
+            }
+
+            return [.. root.GetProperty("bins").EnumerateArray().Select(bin => ReadBin(path, bin, frames))];
+        }
+        catch (Exception error) when (error is KeyNotFoundException or InvalidOperationException or FormatException)
+        {
+            throw InvalidInputException.In(path, "it is not a file of warps: a key is missing or has the wrong kind of value.", error);
+        }
+    }
+
+    private static FrameMotion ReadBin(string path, JsonElement bin, int frames)
+    {
+        var warps = new Warp?[frames];
+        double[] weights = new double[frames];
+        foreach (JsonElement entry in bin.GetProperty("warps").EnumerateArray())
+        {
+            int frame = entry.GetProperty("frame").GetInt32();
+            double weight = entry.GetProperty("weight").GetDouble();
+            if (frame < 0 || frame >= frames || warps[frame] is not null || weight is not (>= 0 and <= 1))
+            {
+                throw InvalidInputException.In(
+                    path,
+                    $"its warp of frame {frame} must be the only one, for one of the scan's {frames} frames, with a weight from 0 to 1."
+                );
+            }
+
+            warps[frame] = ReadWarp(path, entry, frame);
+            weights[frame] = weight;
+        }
+
+        int[] failed = [.. bin.GetProperty("failedFrames").EnumerateArray().Select(frame => frame.GetInt32())];
+        return weights.Sum() > 0
+            ? new(bin.GetProperty("phase").GetDouble(), warps, weights, failed)
+            : throw InvalidInputException.In(path, "one of its bins has no frame with a weight.");
+    }
+
+    private static Warp ReadWarp(string path, JsonElement entry, int frame)
+    {
+        double[] Numbers(string key) => [.. entry.GetProperty(key).EnumerateArray().Select(value => value.GetDouble())];
+        (double, double) Pair(string key) =>
+            Numbers(key) is [double x, double y] ? (x, y) : throw new FormatException($"{key} is not two numbers.");
+
+        (double columns, double rows) = Pair("size");
+        float[] points = [.. Numbers("dx").Concat(Numbers("dy")).Select(value => (float)value)];
+        try
+        {
+            return new((int)columns, (int)rows, Pair("origin"), Pair("spacing"), points);
+        }
+        catch (InvalidInputException error)
+        {
+            throw InvalidInputException.In(path, $"its warp of frame {frame} is unusable. {error.Message}", error);
+        }
+    }
 }

@@ -99,6 +99,11 @@ void cc_backproject(cc_target target, const cc_backprojection* job, int32_t tile
     operators(target).backproject(*job, tile, scratch);
 }
 
+void cc_backproject_moving(cc_target target, const cc_backprojection* job, const cc_displacements* motion, int32_t tile,
+                           float* scratch) {
+    operators(target).backproject_moving(*job, *motion, tile, scratch);
+}
+
 void cc_project(cc_target target, const cc_rays* rays, const float* voxels, int32_t row, float* frame) {
     operators(target).project(*rays, voxels, row, frame);
 }

@@ -101,13 +101,7 @@ void add_ranked(const cc_backprojection& job, const Tile& tile) {
 } // namespace
 
 void backproject(const cc_backprojection& job, int tile_number, float* scratch) {
-    const int tiles_i = blocks(job.block.size_i, kTileSide);
-    const int tiles_j = blocks(job.block.size_j, kTileSide);
-    Tile tile{};
-    tile.i = tile_number % tiles_i * kTileSide;
-    tile.j = tile_number / tiles_i % tiles_j * kTileSide;
-    tile.k = tile_number / tiles_i / tiles_j * kTileDepth;
-    tile.sums = scratch;
+    Tile tile = numbered_tile(job.block, tile_number, scratch);
     if (!clip(job, tile)) {
         return;
     }

@@ -23,6 +23,10 @@ int32_t cc_job_parts(cc_operator kind, const void* job) {
     case CC_DESCEND:
         return static_cast<int32_t>((static_cast<const cc_descent_job*>(job)->count + CC_DESCENT_PART - 1) /
                                     CC_DESCENT_PART);
+    case CC_MATCH_POINTS:
+        return static_cast<const cc_match_job*>(job)->view_count;
+    case CC_TOTAL_SAMPLES:
+        return 2;
     default:
         return 1;
     }
@@ -46,6 +50,8 @@ int64_t cc_job_scratch_floats(cc_operator kind, const void* job) {
         return 2 * (CC_MOMENTS + compare.bins * compare.bins) + cardiac::spline_row_floats(compare.spline) +
                compare.pitch;
     }
+    case CC_MATCH_POINTS:
+        return cardiac::match_scratch(*static_cast<const cc_match_job*>(job)).end;
     default:
         return 0;
     }

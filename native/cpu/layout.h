@@ -87,4 +87,29 @@ static constexpr RectifyScratch rectify_scratch(const cc_frame_layout& layout) {
     return s;
 }
 
+// Zeros round the images of CC_MATCH_POINTS: the reach of a filter, in whole vectors.
+constexpr int kMatchMargin = blocks(CC_MATCH_TAPS - 1, kWidestVector) * kWidestVector;
+
+// The parts of the scratch memory that one view of CC_MATCH_POINTS uses, in floats from its start.
+struct MatchScratch {
+    int64_t pitch;
+    int64_t places; // four rows of points
+    int64_t line;
+    int64_t masses;
+    int64_t model;
+    int64_t target;
+    int64_t end;
+};
+
+static constexpr MatchScratch match_scratch(const cc_match_job& job) {
+    MatchScratch s{};
+    s.pitch = odd_pitch(job.pitch + 2 * kMatchMargin);
+    s.line = s.places + int64_t{4} * job.point_pitch;
+    s.masses = s.line + s.pitch;
+    s.model = s.masses + s.pitch * (job.height + 2 * kMatchMargin);
+    s.target = s.model + s.pitch * job.height;
+    s.end = s.target + s.pitch * job.height;
+    return s;
+}
+
 } // namespace cardiac

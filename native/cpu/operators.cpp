@@ -32,11 +32,17 @@ void run(cc_operator kind, const void* job, int part, float* scratch) {
     case CC_DESCEND:
         descend(*static_cast<const cc_descent_job*>(job), part);
         break;
+    case CC_MATCH_POINTS:
+        match_points(*static_cast<const cc_match_job*>(job), part, scratch);
+        break;
+    case CC_TOTAL_SAMPLES:
+        total_samples(*static_cast<const cc_match_job*>(job), part);
+        break;
     }
 }
 
 } // namespace
 
-const Operators kOperators{rectify, filter_rows, backproject, project, gram, run, multiply_add};
+const Operators kOperators{rectify, filter_rows, backproject, backproject_moving, project, gram, run, multiply_add};
 
 } // namespace cardiac::CC_TARGET

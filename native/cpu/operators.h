@@ -10,6 +10,7 @@ struct Operators {
     void (*filter_rows)(const cc_frame_layout&, const cc_view_filter&, const float* tables, float* scratch,
                         float* view);
     void (*backproject)(const cc_backprojection&, int tile, float* scratch);
+    void (*backproject_moving)(const cc_backprojection&, const cc_displacements&, int tile, float* scratch);
     void (*project)(const cc_rays&, const float* voxels, int row, float* frame);
     void (*gram)(const float* vectors, int count, int length, int band, float* products);
     void (*run)(cc_operator, const void* job, int part, float* scratch);
@@ -23,6 +24,7 @@ void rectify(const cc_frame_layout& layout, const cc_view_filter& filter, const 
 void filter_rows(const cc_frame_layout& layout, const cc_view_filter& filter, const float* tables, float* scratch,
                  float* view);
 void backproject(const cc_backprojection& job, int tile, float* scratch);
+void backproject_moving(const cc_backprojection& job, const cc_displacements& motion, int tile, float* scratch);
 void project(const cc_rays& rays, const float* voxels, int row, float* frame);
 void gram(const float* vectors, int count, int length, int band, float* products);
 void warp(const cc_warp_job& job, int band, float* scratch);
@@ -34,6 +36,8 @@ void backproject_footprints(const cc_footprint_job& job, int j, float* scratch);
 void ascend_variation(const cc_variation_job& job, int part);
 void add_divergence(const cc_variation_job& job, int part);
 void descend(const cc_descent_job& job, int part);
+void match_points(const cc_match_job& job, int view, float* scratch);
+void total_samples(const cc_match_job& job, int row);
 int64_t multiply_add(int rounds, float* result);
 } // namespace CC_TARGET
 #endif

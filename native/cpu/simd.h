@@ -162,6 +162,33 @@ CC_INLINE Floats gather(const float* base, Ints index) {
 #endif
 }
 
+// Linear interpolation between base[index] and base[index + 1], which one load of 64 bits fetches together.
+CC_INLINE Floats gather_between(const float* base, Ints index, Floats share) {
+#if defined(__AVX512F__)
+    const auto low = __builtin_bit_cast(__m256i, __builtin_shufflevector(index, index, 0, 1, 4, 5, 8, 9, 12, 13));
+    const auto high = __builtin_bit_cast(__m256i, __builtin_shufflevector(index, index, 2, 3, 6, 7, 10, 11, 14, 15));
+    const auto a = __builtin_bit_cast(Floats, _mm512_mask_i32gather_pd(__m512d{}, 0xFF, low, base, 4));
+    const auto b = __builtin_bit_cast(Floats, _mm512_mask_i32gather_pd(__m512d{}, 0xFF, high, base, 4));
+    const Floats first = __builtin_shufflevector(a, b, 0, 2, 16, 18, 4, 6, 20, 22, 8, 10, 24, 26, 12, 14, 28, 30);
+    const Floats second = __builtin_shufflevector(a, b, 1, 3, 17, 19, 5, 7, 21, 23, 9, 11, 25, 27, 13, 15, 29, 31);
+#elif defined(__AVX2__)
+    const auto pairs = [&](int n) {
+        using Pairs = double __attribute__((vector_size(32)));
+        return __builtin_bit_cast(Floats,
+                                  (Pairs{load<double>(base + index[n]), load<double>(base + index[n + 1]),
+                                         load<double>(base + index[n + 4]), load<double>(base + index[n + 5])}));
+    };
+    const Floats a = pairs(0);
+    const Floats b = pairs(2);
+    const Floats first = __builtin_shufflevector(a, b, 0, 2, 8, 10, 4, 6, 12, 14);
+    const Floats second = __builtin_shufflevector(a, b, 1, 3, 9, 11, 5, 7, 13, 15);
+#else
+    const Floats first = gather(base, index);
+    const Floats second = gather(base + 1, index);
+#endif
+    return first + share * (second - first);
+}
+
 // Element `index` of K consecutive vectors, by register permutes. An index outside them gives some element or zero.
 template <int K> CC_INLINE Floats pick(const Floats* window, Ints index) {
 #if defined(__AVX512F__)

@@ -28,6 +28,17 @@ struct Tile {
     }
 };
 
+inline Tile numbered_tile(const cc_block& block, int number, float* sums) {
+    const int tiles_i = blocks(block.size_i, kTileSide);
+    const int tiles_j = blocks(block.size_j, kTileSide);
+    Tile tile{};
+    tile.i = number % tiles_i * kTileSide;
+    tile.j = number / tiles_i % tiles_j * kTileSide;
+    tile.k = number / tiles_i / tiles_j * kTileDepth;
+    tile.sums = sums;
+    return tile;
+}
+
 // Returns false when no voxel of the tile is seen.
 inline bool clip(const cc_backprojection& job, Tile& tile) {
     const cc_block& block = job.block;

@@ -56,6 +56,10 @@ CC_EXPORT int32_t cc_backproject_tiles(const cc_block* block);
 CC_EXPORT int64_t cc_backproject_scratch_floats(int32_t bins, int32_t ranked_views);
 CC_EXPORT void cc_backproject(cc_target target, const cc_backprojection* job, int32_t tile, float* scratch);
 
+/* Plain backprojection into one bin, in which each voxel meets each view where it has moved to. The job has no gate. */
+CC_EXPORT void cc_backproject_moving(cc_target target, const cc_backprojection* job, const cc_displacements* motion,
+                                     int32_t tile, float* scratch);
+
 /* Adds one row of line integrals to the frame, or raises it to the rays' maxima. */
 CC_EXPORT void cc_project(cc_target target, const cc_rays* rays, const float* voxels, int32_t row, float* frame);
 

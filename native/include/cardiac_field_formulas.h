@@ -83,3 +83,9 @@ template <class T> CC_INLINE void ascend_duals(const cc_variation_job& job, cons
     const T interval = job.radii[1] / (1.0F + job.relief[1] * maximum(change, -change));
     duals[3] = minimum(maximum(duals[3] + job.step * change, -interval), interval);
 }
+
+// Where a voxel lies along one axis of a lattice of displacements. The whole part is a cell that has a far side.
+template <class T> CC_INLINE T lattice_position(const cc_displacements& motion, int axis, T voxel) {
+    const auto cells = static_cast<float>(motion.size[axis] - 1);
+    return clamp(motion.origin[axis] + motion.step[axis] * voxel, 0.0F, cells * 0.999999F);
+}

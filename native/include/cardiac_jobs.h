@@ -14,7 +14,9 @@ typedef enum cc_operator {
     CC_BACKPROJECT_FOOTPRINTS = 5,
     CC_ASCEND_VARIATION = 6,
     CC_ADD_DIVERGENCE = 7,
-    CC_DESCEND = 8
+    CC_DESCEND = 8,
+    CC_MATCH_POINTS = 9,
+    CC_TOTAL_SAMPLES = 10
 } cc_operator;
 
 enum cc_job_limits {
@@ -25,7 +27,13 @@ enum cc_job_limits {
     /* Voxels that are this many times higher or lower than the pixels cast no shadow. */
     CC_LARGEST_RATIO = 64,
     /* Floats of which CC_DESCEND takes one pair of sums. */
-    CC_DESCENT_PART = 32768
+    CC_DESCENT_PART = 32768,
+    /* The most taps of a filter of CC_MATCH_POINTS, from its middle outward. */
+    CC_MATCH_TAPS = 17,
+    /* The images of each view that a GPU keeps for CC_MATCH_POINTS. */
+    CC_MATCH_IMAGES = 4,
+    /* Sums for a cluster and view: t, t_x, t_y, m, m_x, m_y, m_xx, m_xy and m_yy. */
+    CC_MATCH_SUMS = 9
 };
 
 /* A displacement in pixels, as a uniform cubic B-spline. Along each axis, pixel x lies in the cell
@@ -156,5 +164,59 @@ typedef struct cc_descent_job {
     float floor;
     float overshoot;
 } cc_descent_job;
+
+/* A view of points. With (x, y, w) = matrix * (position, 1), a point lies at the pixel (x / w, y / w), and has the mass
+ * gain * amount / w^2 there. */
+typedef struct cc_point_view {
+    float matrix[12];
+    float gain;
+    /* How much the view counts in CC_TOTAL_SAMPLES. */
+    float weight;
+    /* Which of the frames it sees. */
+    int32_t slot;
+} cc_point_view;
+
+/* A filter that is applied along both axes of an image, with zeros beyond the edges. */
+typedef struct cc_symmetric_filter {
+    float taps[CC_MATCH_TAPS];
+    /* The last tap that counts. */
+    int32_t reach;
+} cc_symmetric_filter;
+
+/* Compares moving points with frames, all views at once.
+ *
+ * CC_MATCH_POINTS spreads the points' masses into an image s by quadratic B-splines, and makes the model m = narrow * s
+ * and the target t = frame + wide * s. It reads both at each point through the same B-spline. Each cluster of points
+ * gets the sums of these values and of their derivatives, times the points' masses. Points within 1.5 pixels of the
+ * outermost pixels have no mass, and read 0.
+ * CC_TOTAL_SAMPLES follows it, and adds up the samples of all views, times their weights. */
+typedef struct cc_match_job {
+    /* Three rows, of x, y and z. */
+    const float* positions;
+    const float* amounts;
+    /* Each cluster's first point, and then the number of points. */
+    const int32_t* starts;
+    /* How far each cluster has moved, as [view][cluster][x, y and z]. */
+    const float* displacements;
+    const cc_point_view* views;
+    const float* frames;
+    /* Room for CC_MATCH_IMAGES images a view. The SIMD core leaves it alone. */
+    float* images;
+    /* For each view a row of t at each point, and one of m. */
+    float* samples;
+    /* Two such rows. */
+    float* totals;
+    /* As [view][cluster][CC_MATCH_SUMS]. */
+    float* sums;
+    cc_symmetric_filter narrow;
+    cc_symmetric_filter wide;
+    /* The length of a row of points: a multiple of CC_PITCH_MULTIPLE, with at least that much padding. */
+    int32_t point_pitch;
+    int32_t cluster_count;
+    int32_t view_count;
+    int32_t width;
+    int32_t height;
+    int32_t pitch;
+} cc_match_job;
 
 #endif

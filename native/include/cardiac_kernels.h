@@ -11,6 +11,7 @@ enum cc_launch_shape {
     /* Voxels of a column that one thread keeps in registers. */
     CC_PLAIN_DEPTH = 16,
     CC_GATED_DEPTH = 8,
+    CC_MOVING_DEPTH = 8,
     CC_RANKED_DEPTH = 4,
     CC_RANKED_GATED_DEPTH = 2,
     /* What fits into the 4 KiB of a launch's parameters. */
@@ -79,6 +80,14 @@ typedef struct cc_ranked_arguments {
     int32_t dropped[CC_LAUNCH_BINS];
     float totals[CC_LAUNCH_BINS];
 } cc_ranked_arguments;
+
+/* The displacements start at those of the launch's first view. */
+typedef struct cc_moving_arguments {
+    cc_voxel_target target;
+    cc_displacements motion;
+    int32_t view_count;
+    cc_view views[CC_LAUNCH_VIEWS];
+} cc_moving_arguments;
 
 typedef struct cc_project_arguments {
     int64_t texture;

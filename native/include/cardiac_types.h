@@ -114,6 +114,17 @@ typedef struct cc_column_span {
     int32_t end;
 } cc_column_span;
 
+/* How far the voxels of a block have moved in each of several views. Voxel n of an axis lies at origin + step * n in a
+ * lattice, whose values are interpolated linearly and stay constant beyond its faces. */
+typedef struct cc_displacements {
+    /* In voxels, stored as [view][along i, j and k][j][i][k]. */
+    const float* values;
+    /* All three along i, j and k. A size is at least 2, and a step is positive. */
+    int32_t size[3];
+    float origin[3];
+    float step[3];
+} cc_displacements;
+
 /* The rays of one view through a dense, x-fastest block of fewer than 2^31 voxels, in voxel coordinates. */
 typedef struct cc_rays {
     float source[3];

@@ -13,20 +13,21 @@ public sealed class ArchitectureTests
     [Theory]
     [InlineData(
         "Native",
-        "Geometry|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation"
+        "Geometry|Imaging|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation"
     )]
     [InlineData(
         "Geometry",
-        "Native|Imaging|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation"
+        "Native|Imaging|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation"
     )]
-    [InlineData("Imaging", "Geometry|Compute|Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
-    [InlineData("Compute", "Corrections|Gating|Registration|Reconstruction|Function|Simulation")]
-    [InlineData("Corrections", "Gating|Registration|Reconstruction|Function|Simulation")]
-    [InlineData("Gating", "Registration|Reconstruction|Function|Simulation")]
-    [InlineData("Registration", "Corrections|Gating|Reconstruction|Function|Simulation")]
+    [InlineData("Imaging", "Geometry|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation")]
+    [InlineData("Compute", "Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation")]
+    [InlineData("Corrections", "Gating|Registration|Motion|Reconstruction|Function|Simulation")]
+    [InlineData("Gating", "Registration|Motion|Reconstruction|Function|Simulation")]
+    [InlineData("Registration", "Corrections|Gating|Motion|Reconstruction|Function|Simulation")]
+    [InlineData("Motion", "Corrections|Gating|Reconstruction|Function|Simulation")]
     [InlineData("Reconstruction", "Function|Simulation")]
-    [InlineData("Function", "Corrections|Reconstruction|Simulation")]
-    [InlineData("Simulation", "Compute|Corrections|Registration|Reconstruction|Function")]
+    [InlineData("Function", "Corrections|Motion|Reconstruction|Simulation")]
+    [InlineData("Simulation", "Compute|Corrections|Registration|Motion|Reconstruction|Function")]
     public void LayersPointOneWay(string layer, string unknown) =>
         Types()
             .That()

@@ -67,6 +67,9 @@ std::vector<float> backproject(cc_target target) {
     const auto spans = read_array<cc_column_span>();
     job.bins = 1;
     job.dropped[0] = read_one<int32_t>();
+    auto motion = read_one<cc_displacements>();
+    const auto displacements = read_array<float>();
+    motion.values = displacements.data();
     auto voxels = read_array<float>();
     job.store = store;
     job.views = views.data();
@@ -75,7 +78,11 @@ std::vector<float> backproject(cc_target target) {
     job.voxels = voxels.data() + job.block.first_k * job.block.stride_k;
     job.view_count = static_cast<int32_t>(views.size());
     for (int tile = 0; tile < cc_backproject_tiles(&job.block); ++tile) {
-        cc_backproject(target, &job, tile, scratch);
+        if (displacements.empty()) {
+            cc_backproject(target, &job, tile, scratch);
+        } else {
+            cc_backproject_moving(target, &job, &motion, tile, scratch);
+        }
     }
     return voxels;
 }

@@ -61,7 +61,8 @@ internal sealed class Reconstruct : Verb
         string? method = methodChoice.Check(
             session,
             Array.Find(gateChoice.Options, session.Has),
-            scanOptions.Inputs(session)
+            scanOptions.Inputs(session),
+            path
         );
         string? needsWhole =
             method is "moco" or "tv4d" ? $"--method {method}"
@@ -78,7 +79,7 @@ internal sealed class Reconstruct : Verb
 
         using Device device = session.OpenDevice();
         Gate? gate =
-            method == "fdk" || (method is null && scan.Frames.IsFiltered)
+            !methodChoice.NeedsPhases(session, method) || (method is null && scan.Frames.IsFiltered)
                 ? null
                 : gateChoice.Resolve(
                     session,
@@ -87,15 +88,7 @@ internal sealed class Reconstruct : Verb
                     required: method is not null,
                     usualBins: method == "tv4d" ? Tv4d.UsualBins : null
                 );
-        session.Warn(
-            methodChoice.UsesWindow(session, method)
-                ? []
-                : gateChoice
-                    .WindowOptions.Where(session.Has)
-                    .Select(option =>
-                        $"{option.Name} has no effect on the result: --method {method} chooses its frames' weights itself."
-                    )
-        );
+        session.Warn(IdleGateOptions(session, method));
         method ??= gate is null ? "fdk" : "gated";
         session.Result("method", method);
         if (!methodChoice.IsNamed(session))
@@ -145,6 +138,21 @@ internal sealed class Reconstruct : Verb
         }
     }
 
+    private IEnumerable<string> IdleGateOptions(Session session, string? method)
+    {
+        IEnumerable<string> Idle(Option[] options, string reason) =>
+            options.Where(session.Has).Select(option => $"{option.Name} has no effect on the result: {reason}.");
+
+        if (!methodChoice.NeedsPhases(session, method))
+        {
+            return Idle(gateChoice.Options, "the image shows the state that the given motion starts from");
+        }
+
+        return methodChoice.UsesWindow(session, method)
+            ? []
+            : Idle(gateChoice.WindowOptions, $"--method {method} chooses its frames' weights itself");
+    }
+
     private void WriteWhole(
         Session session,
         VolumeOutput target,
@@ -168,7 +176,7 @@ internal sealed class Reconstruct : Verb
         if (session.Get(picture) is string drawing)
         {
             using Volume? before =
-                method == "moco" ? methodChoice.Run(session, "gated", scan, gate!.FirstBin, grid, device).Volume : null;
+                method == "moco" && gate is not null ? methodChoice.Run(session, "gated", scan, gate.FirstBin, grid, device).Volume : null;
             PictureFile.Write(
                 session,
                 drawing,

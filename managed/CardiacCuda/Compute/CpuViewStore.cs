@@ -76,7 +76,7 @@ internal sealed unsafe class CpuViewStore : ViewStore
         Block block = own.Block;
         bool ranked = Array.Exists(bins, bin => bin.Dropped > 0);
         long tileFloats = Core.BackprojectScratchFloats(bins.Length, ranked ? views.Length : 0);
-        int workers = (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
+        int workers = WorkersFor(tileFloats);
         using var tiles = new NativeBuffer(tileFloats * workers);
         var groups = bins.Index()
             .Chunk(ranked ? (int)Limits.BinsTogether : 1)
@@ -126,5 +126,44 @@ internal sealed unsafe class CpuViewStore : ViewStore
         );
     }
 
+    public override void BackprojectMoving(
+        DeviceSlab slab,
+        View[] views,
+        VoxelDisplacements motion,
+        CancellationToken cancellation
+    )
+    {
+        var own = (CpuSlab)slab;
+        Block block = own.Block;
+        long tileFloats = Core.BackprojectScratchFloats(1, 0);
+        int workers = WorkersFor(tileFloats);
+        using var tiles = new NativeBuffer(tileFloats * workers);
+        void AddTile(int worker, int tile)
+        {
+            fixed (View* pinnedViews = views)
+            fixed (float* values = motion.Values)
+            fixed (ColumnSpan* spans = own.Spans)
+            {
+                var job = new Backprojection
+                {
+                    Layout = layout,
+                    Block = own.Block,
+                    Store = memory.Pointer,
+                    Views = pinnedViews,
+                    Spans = spans,
+                    Voxels = own.Voxels(0),
+                    ViewCount = views.Length,
+                    Bins = 1,
+                };
+                Displacements displacements = motion.At(values);
+                Core.BackprojectMoving(target, &job, &displacements, tile, tiles.Pointer + (worker * tileFloats));
+            }
+        }
+
+        Workers.For(Core.BackprojectTiles(&block), workers, AddTile, cancellation);
+    }
+
     public override void Dispose() => memory.Dispose();
+
+    private int WorkersFor(long tileFloats) => (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
 }

@@ -53,27 +53,23 @@ internal sealed unsafe class DeviceImage
     }
 
     /// <summary>Leaves what is brighter than its surroundings and too narrow to hold a disc. The other image is overwritten.</summary>
-    public void TopHat(double radius, DeviceImage spare)
+    public void TopHat(double radius, DeviceImage spare) => TopHat(workspace, array, spare.array, Columns, radius);
+
+    /// <summary>The same for any array with the padded rows of one image.</summary>
+    public static void TopHat(Workspace workspace, DeviceArray image, DeviceArray spare, int columns, double radius)
     {
-        var job = new MorphJob
+        int pitch = Workspace.PitchFor(columns);
+        var erosion = new MorphJob
         {
-            Input = Address,
+            Input = image.Address,
             Output = spare.Address,
-            Width = Columns,
-            Height = Rows,
-            Pitch = Pitch,
+            Width = columns,
+            Height = (int)(image.Length / pitch),
+            Pitch = pitch,
             Radius = (float)radius,
         };
-        workspace.Run(Operator.Morph, job);
-        workspace.Run(
-            Operator.Morph,
-            job with
-            {
-                Input = spare.Address,
-                Minuend = Address,
-                Output = Address,
-                Dilate = 1,
-            }
-        );
+        workspace.Run(Operator.Morph, erosion);
+        MorphJob dilation = erosion with { Input = spare.Address, Minuend = image.Address, Output = image.Address, Dilate = 1 };
+        workspace.Run(Operator.Morph, dilation);
     }
 }

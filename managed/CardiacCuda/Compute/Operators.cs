@@ -14,6 +14,14 @@ internal abstract class ViewStore : IDisposable
     /// <summary>Adds the batch to every bin of the slab, and ends the batch.</summary>
     public abstract void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation);
 
+    /// <summary>The same for one bin, where each voxel meets each view at the place to which it has moved.</summary>
+    public abstract void BackprojectMoving(
+        DeviceSlab slab,
+        View[] views,
+        VoxelDisplacements motion,
+        CancellationToken cancellation
+    );
+
     public abstract void Dispose();
 }
 

@@ -27,6 +27,8 @@ internal enum Operator
     AscendVariation = 6,
     AddDivergence = 7,
     Descend = 8,
+    MatchPoints = 9,
+    TotalSamples = 10,
 }
 
 internal enum JobLimits
@@ -35,6 +37,9 @@ internal enum JobLimits
     Moments = 6,
     LargestRatio = 64,
     DescentPart = 32768,
+    MatchTaps = 17,
+    MatchImages = 4,
+    MatchSums = 9,
 }
 
 internal enum Target
@@ -121,6 +126,15 @@ internal unsafe struct ColumnSpan
 {
     public int First;
     public int End;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 48)]
+internal unsafe struct Displacements
+{
+    public float* Values;
+    public fixed int Size[3];
+    public fixed float Origin[3];
+    public fixed float Step[3];
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 92)]
@@ -250,6 +264,45 @@ internal unsafe struct DescentJob
     public float Overshoot;
 }
 
+[StructLayout(LayoutKind.Sequential, Size = 60)]
+internal unsafe struct PointView
+{
+    public fixed float Matrix[12];
+    public float Gain;
+    public float Weight;
+    public int Slot;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 72)]
+internal unsafe struct SymmetricFilter
+{
+    public fixed float Taps[17];
+    public int Reach;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 248)]
+internal unsafe struct MatchJob
+{
+    public float* Positions;
+    public float* Amounts;
+    public int* Starts;
+    public float* Displacements;
+    public PointView* Views;
+    public float* Frames;
+    public float* Images;
+    public float* Samples;
+    public float* Totals;
+    public float* Sums;
+    public SymmetricFilter Narrow;
+    public SymmetricFilter Wide;
+    public int PointPitch;
+    public int ClusterCount;
+    public int ViewCount;
+    public int Width;
+    public int Height;
+    public int Pitch;
+}
+
 [StructLayout(LayoutKind.Sequential, Size = 168)]
 internal unsafe struct Backprojection
 {
@@ -300,6 +353,9 @@ internal static unsafe class Core
 
     [DllImport("cardiac_cpu", EntryPoint = "cc_backproject", ExactSpelling = true)]
     public static extern void Backproject(Target target, Backprojection* job, int tile, float* scratch);
+
+    [DllImport("cardiac_cpu", EntryPoint = "cc_backproject_moving", ExactSpelling = true)]
+    public static extern void BackprojectMoving(Target target, Backprojection* job, Displacements* motion, int tile, float* scratch);
 
     [DllImport("cardiac_cpu", EntryPoint = "cc_project", ExactSpelling = true)]
     public static extern void Project(Target target, Rays* rays, float* voxels, int row, float* frame);

@@ -3,6 +3,7 @@ using CardiacCuda.Compute;
 using CardiacCuda.Gating;
 using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
+using CardiacCuda.Motion;
 using CardiacCuda.Native;
 using CardiacCuda.Registration;
 
@@ -17,6 +18,7 @@ internal sealed class FdkRun
     private readonly FdkOptions options;
     private readonly SurveyedScan scan;
     private readonly IReadOnlyList<Warp?>? warps;
+    private readonly DisplacementFields? fields;
     private readonly IProgress<double>? progress;
     private readonly CancellationToken cancellation;
     private readonly RunReport report = new();
@@ -40,6 +42,7 @@ internal sealed class FdkRun
     /// <param name="progress">Told the fraction done.</param>
     /// <param name="cancellation">Stops the work.</param>
     /// <param name="seen">The grid's voxels in the field of view, where they are known already.</param>
+    /// <param name="fields">Where the voxels are in each frame, in place of warps; for one bin, with no views dropped.</param>
     public FdkRun(
         Device device,
         FdkOptions options,
@@ -49,7 +52,8 @@ internal sealed class FdkRun
         Grid grid,
         IProgress<double>? progress,
         CancellationToken cancellation,
-        ColumnSpan[]? seen = null
+        ColumnSpan[]? seen = null,
+        DisplacementFields? fields = null
     )
     {
         long start = Stopwatch.GetTimestamp();
@@ -61,6 +65,7 @@ internal sealed class FdkRun
             progress,
             cancellation
         );
+        this.fields = fields;
         scale = ValueScale.Of(options.Units, options.WaterPerMm);
         Orbit orbit = scan.Geometry.Orbit;
         whole = Slab.Whole(grid, orbit.Circle.Axis.MainAxis);
@@ -90,7 +95,7 @@ internal sealed class FdkRun
         )
         {
             IsFiltered = scan.IsFiltered,
-            ReachPixels = warps?.Max(warp => warp?.Values.Max(Math.Abs)) ?? 0,
+            ReachPixels = ReachPixels(orbit),
         };
 
         // Streak reduction ranks all views of a batch, so its batches are fixed, and each spans the whole arc.
@@ -158,6 +163,16 @@ internal sealed class FdkRun
         }
     }
 
+    // How far from where a voxel is projected it may be read.
+    private double ReachPixels(Orbit orbit)
+    {
+        // Near the source, and far from the plane of the orbit, a displacement looks longer than at the axis.
+        const double MostMagnification = 1.5;
+        return fields is null
+            ? warps?.Max(warp => warp?.Values.Max(Math.Abs)) ?? 0
+            : MostMagnification * fields.LongestMm() / orbit.Fan.PixelAcrossMm;
+    }
+
     private void Load(ViewStore store, int[] batch, Slab slab, FrameLayout layout, int loaders, int slabs)
     {
         using IDisposable? mark = device.Mark("read and filter");
@@ -207,7 +222,16 @@ internal sealed class FdkRun
                 Math.Min(dropped, batch.Count(frame => gate[frame] > 0) / 8)
             )),
         ];
-        store.Backproject(target, views, bins, cancellation);
+        if (fields is null)
+        {
+            store.Backproject(target, views, bins, cancellation);
+        }
+        else
+        {
+            View[] weighted = [.. views.Zip(bins[0].Gate, (view, gate) => view with { Weight = view.Weight * gate })];
+            store.BackprojectMoving(target, weighted, fields.InVoxels(slab, batch), cancellation);
+        }
+
         if (last)
         {
             target.Finish(cancellation);

@@ -77,17 +77,6 @@ internal sealed class WarpPenalty
         return false;
     }
 
-    /// <summary>The cost of bending and stretching, as weighted squares of sums of points.</summary>
-    public IEnumerable<(int[] Points, double[] Gains, double Weight)> Squares() =>
-        from term in terms
-        from k in Enumerable.Range(0, length)
-        where term.Slack == 0 && term.Weights[k] > 0
-        select (
-            Array.ConvertAll(term.Taps, tap => k + tap.Offset),
-            Array.ConvertAll(term.Taps, tap => tap.Gain),
-            (double)term.Weights[k]
-        );
-
     /// <summary>Returns the cost, and sets its derivative by each point.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Evaluate(float[] points, Span<float> gradient)

@@ -7,7 +7,7 @@ public sealed class MethodVerbTests : IDisposable
     private readonly TempFolder folder = new();
 
     [Fact]
-    public void CompensationSavesItsWarpsAndDrawsBeforeAndAfter()
+    public void CompensationSavesAndTakesItsMotionAndDrawsBeforeAndAfter()
     {
         Assert.Equal(
             0,
@@ -49,7 +49,9 @@ public sealed class MethodVerbTests : IDisposable
                 "--method",
                 "moco",
                 "--iterations",
-                "3",
+                "1",
+                "--save-motion",
+                folder["motion.mha"],
                 "--warps",
                 folder["warps.json"],
                 "--picture",
@@ -63,6 +65,26 @@ public sealed class MethodVerbTests : IDisposable
         Assert.Equal((int)warp["size"]![0]! * (int)warp["size"]![1]!, warp["dx"]!.AsArray().Count);
         Assert.True(SixLabors.ImageSharp.Image.Identify(folder["mip.png"]).Height > 400);
 
+        Assert.InRange((double)json["motionMm"]!, 5, 30);
+        Assert.InRange((double)json["breathMm"]!, 0, 1);
+
+        // The fields give the same image again, and the warps nearly the same.
+        using Volume estimated = VolumeFiles.Load(folder["v.mha"]);
+        double Difference(params string[] words)
+        {
+            Programs.Cardiac([.. job, .. words]).Succeeded();
+            using Volume other = VolumeFiles.Load(folder["v.mha"]);
+            return other.Rms(estimated);
+        }
+
+        Assert.InRange(Difference("--method", "moco", "--motion", folder["motion.mha"]), 0, 1);
+        Assert.InRange(Difference("--method", "moco", "--motion", folder["warps.json"]), 1, 2);
+
+        string[] moco = [.. job, "--method", "moco"];
+        Programs.Cardiac([.. moco, "--motion", folder["motion.mha"], "--iterations", "2"]).AssertRefused("--iterations");
+        Programs.Cardiac([.. moco, "--motion", folder["scan/scan.json"]]).AssertRefused("not a file of warps");
+        Programs.Cardiac([.. moco, "--save-motion", folder["m.nii"]]).AssertRefused(".mha");
+        Programs.Cardiac([.. moco, "--preset", "paper", "--save-motion", folder["m.mha"]]).AssertRefused("--warps");
         Programs.Cardiac([.. job, "--warps", folder["w.json"]]).AssertRefused("--warps", "moco");
         Programs
             .Cardiac([.. job, "--method", "moco", "--warps", folder["scan/scan.json"]])

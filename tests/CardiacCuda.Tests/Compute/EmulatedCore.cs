@@ -80,32 +80,41 @@ internal sealed unsafe class EmulatedCore(Target target, params string[] command
             CancellationToken cancellation
         )
         {
-            var whole = (Whole)slab;
             foreach ((int bin, BinWeights weights) in bins.Index())
             {
-                (View[] chosen, float[] gate) = (
-                    [.. BinWeights.Used([weights]).Select(view => views[view])],
-                    [.. weights.Gate.Where(weight => weight != 0)]
-                );
-                core.Run(
-                    0,
-                    [
-                        Bytes(layout),
-                        Bytes<float>(response),
-                        Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]),
-                        .. slots.Values.SelectMany(slot => slot.Frame),
-                        Bytes(whole.Slab.Block),
-                        Bytes<View>(chosen),
-                        Bytes<float>(gate),
-                        Bytes<ColumnSpan>(whole.Slab.Spans),
-                        Bytes(weights.Dropped),
-                    ],
-                    whole.Voxels(bin)
-                );
+                View[] chosen = [.. BinWeights.Used([weights]).Select(view => views[view])];
+                BinWeights used = weights with { Gate = [.. weights.Gate.Where(weight => weight != 0)] };
+                Send((Whole)slab, bin, chosen, used, null);
             }
         }
 
+        public override void BackprojectMoving(
+            DeviceSlab slab,
+            View[] views,
+            VoxelDisplacements motion,
+            CancellationToken cancellation
+        ) => Send((Whole)slab, 0, views, new([], 0), motion);
+
         public override void Dispose() => slots.Clear();
+
+        private void Send(Whole whole, int bin, View[] views, BinWeights weights, VoxelDisplacements? motion) =>
+            core.Run(
+                0,
+                [
+                    Bytes(layout),
+                    Bytes<float>(response),
+                    Bytes<ViewFilter>([.. slots.Values.Select(slot => slot.Filter)]),
+                    .. slots.Values.SelectMany(slot => slot.Frame),
+                    Bytes(whole.Slab.Block),
+                    Bytes<View>(views),
+                    Bytes<float>(weights.Gate),
+                    Bytes<ColumnSpan>(whole.Slab.Spans),
+                    Bytes(weights.Dropped),
+                    Bytes(motion?.At(null) ?? default),
+                    Bytes<float>(motion?.Values),
+                ],
+                whole.Voxels(bin)
+            );
     }
 
     // All arrays travel to the runner and back with each job. It maps them at this address.

@@ -75,19 +75,30 @@ public sealed class TrafficTests(ITestOutputHelper log)
         Assert.InRange(many.BytesDown - few.BytesDown, 1, 20000);
     }
 
-    [SkippableTheory]
-    [InlineData(Preset.Default)]
-    [InlineData(Preset.Paper)]
-    public void MotionCompensationFetchesLittleBesidesImages(Preset preset)
+    // The whole method is too slow on the stand-in.
+    [SkippableFact]
+    public void MotionCompensationWaitsForTheDeviceUnderAThousandTimes()
+    {
+        Places.RequireFull();
+        using Scan scan = Protocol.Presets["single-sweep"].Binned(4).Simulate(new() { Contrast = Contrast.Coronaries }).InMemory();
+        using var device = new CountingDevice();
+        new MotionCompensatedFdk(device).Reconstruct(scan, Gate.Around(scan.Phases, 0.75), Grid.Cube(40, 3.5)).Dispose();
+        long waits = device.Counts.Uploads + device.Counts.Downloads + device.FilteringWaits;
+        log.WriteLine($"FIGURE motion compensation: {waits} waits; uploads, downloads, their bytes and jobs {device.Counts}");
+        Assert.InRange(waits, Frames, 999);
+    }
+
+    [SkippableFact]
+    public void ThePapersRegistrationFetchesLittleBesidesImages()
     {
         Places.RequireFull();
         using Scan scan = Protocol
             .Presets["single-sweep"]
-            .Binned(preset == Preset.Paper ? 12 : 6)
+            .Binned(12)
             .Simulate(new() { Bpm = 110, Contrast = Contrast.Coronaries })
             .InMemory();
-        Traffic traffic = Count($"motion compensation, {preset}", gpu =>
-            new MotionCompensatedFdk(gpu, new() { Preset = preset })
+        Traffic traffic = Count("motion compensation as published", gpu =>
+            new MotionCompensatedFdk(gpu, new() { Preset = Preset.Paper })
                 .Reconstruct(scan, Gate.Around(scan.Phases, 0.4), Grid.Cube(40, 3.5))
                 .Dispose()
         );

@@ -140,6 +140,29 @@ public sealed class CompensationTests(ITestOutputHelper log)
     }
 
     [Fact]
+    public void FollowsTheBreathAndSaysWhereThePhasesAreWrong()
+    {
+        using var study = new Study(Patients[0] with { BreathingMm = 8 });
+        int[] wrong = [58, 59, 60];
+        double[] phases = [.. study.Scan.Phases!.Select((phase, frame) => wrong.Contains(frame) ? (phase + 0.4) % 1 : phase)];
+        using Volume volume = new MotionCompensatedFdk(Device).Reconstruct(
+            study.Scan,
+            Gate.Around(phases, study.Simulated.RestPhase),
+            out IReadOnlyList<FrameMotion> motion,
+            study.Grid
+        );
+        double[] breath = [.. motion[0].BreathMm.Where(double.IsFinite)];
+        int[] named = [.. motion[0].FailedFrames.Concat(motion[0].PoorFrames).Order()];
+        string warnings = string.Join(' ', volume.Report.Warnings);
+        double dice = study.Judge(volume).Dice;
+        log.WriteLine($"FIGURE breath of {breath.Max() - breath.Min():0.00} mm, Dice {dice:0.000}; {warnings}");
+        Assert.InRange(breath.Max() - breath.Min(), 7, 9);
+        Assert.InRange(dice, 0.9, 1);
+        Assert.Equal(wrong, named);
+        Assert.All(wrong, frame => Assert.Matches($@"[:,] {frame}[,.]", warnings));
+    }
+
+    [Fact]
     public void WhatCannotBeCompensatedIsRefused()
     {
         using SimulatedScan simulated = Protocol

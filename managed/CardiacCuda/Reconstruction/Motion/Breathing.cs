@@ -13,6 +13,7 @@ internal static class Breathing
 {
     private const double BallMm = 60;
     private const double LongestShiftMm = 16;
+    private static readonly double UsualShiftMm = Motion.Tune.Of("ushift", 6);
 
     /// <summary>One shift in millimetres for each beat, with 0 at the state that most of them share.</summary>
     public static double[] Shifts(
@@ -26,7 +27,7 @@ internal static class Breathing
     {
         double step = Math.Max(2 * frames.PixelMm, 1.5 * scaleMm);
         (int radius, int reach) = ((int)(BallMm * scaleMm / step), (int)Math.Ceiling(LongestShiftMm * scaleMm / step));
-        Circle circle = frames.Coarse.Orbit.Circle;
+        Circle circle = frames.CoarseGeometry.Orbit.Circle;
         Vector3D[] disc =
         [
             .. from x in Enumerable.Range(-radius, (2 * radius) + 1)
@@ -38,7 +39,7 @@ internal static class Breathing
             lags = (2 * reach) + 1;
         float[] Smeared(int frame)
         {
-            (Image2D image, ProjectionMatrix view) = (Crests(frames.Vessels[frame]!), frames.Coarse.Views[frame]);
+            (Image2D image, ProjectionMatrix view) = (Crests(frames.CoarseVessels[frame]!), frames.CoarseGeometry.Views[frame]);
             float[] values = new float[slices * disc.Length];
             for (int n = 0; n < values.Length; n++)
             {
@@ -61,8 +62,11 @@ internal static class Breathing
             cancellation
         );
 
+        // A key frame without agent meets the others anywhere, and then stays near its neighbour.
+        double Prior(int lag) => -0.5 * Numbers.Square(lag * step / (UsualShiftMm * scaleMm));
+
         // The state is the shift from one beat to the next.
-        (double Score, int[] Steps)[] chains = [.. Enumerable.Range(-reach, lags).Select(lag => (0.0, new[] { lag }))];
+        (double Score, int[] Steps)[] chains = [.. Enumerable.Range(-reach, lags).Select(lag => (Prior(lag), new[] { lag }))];
         foreach (double[] scores in meetings)
         {
             chains =
@@ -74,7 +78,7 @@ internal static class Breathing
                             .Select(
                                 (chain, last) =>
                                     (
-                                        Score: chain.Score + scores[(last * lags) + next],
+                                        Score: chain.Score + scores[(last * lags) + next] + Prior(next - reach),
                                         Steps: (int[])[.. chain.Steps, next - reach]
                                     )
                             )
@@ -87,6 +91,20 @@ internal static class Breathing
         double[] shifts = [.. keys.Select((_, n) => steps.Take(n).Sum() * step)];
         double usual = Mode(shifts, scaleMm);
         return Array.ConvertAll(shifts, shift => shift - usual);
+    }
+
+    /// <summary>Fills the breath of every frame: linear between the key frames, and constant before and after them.</summary>
+    public static void Interpolate(int[] keys, double[] shifts, double[] breath)
+    {
+        Array.Fill(breath, shifts[0]);
+        for (int n = 1; n < keys.Length; n++)
+        {
+            for (int frame = keys[n - 1]; frame < breath.Length; frame++)
+            {
+                double share = Math.Min((double)(frame - keys[n - 1]) / (keys[n] - keys[n - 1]), 1);
+                breath[frame] = double.Lerp(shifts[n - 1], shifts[n], share);
+            }
+        }
     }
 
     /// <summary>The mean of the largest cluster of values. Breathing dwells at its end of exhalation.</summary>

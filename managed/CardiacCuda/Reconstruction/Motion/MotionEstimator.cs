@@ -1,325 +1,202 @@
-using CardiacCuda.Compute;
-using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
-using CardiacCuda.Registration;
+using CardiacCuda.Motion;
 
 namespace CardiacCuda.Reconstruction;
 
-/// <summary>The default estimate: the vessels alone are reconstructed and the frames registered to them in turn, through a gate that widens to the whole cycle.</summary>
-/// <param name="device">Where it runs.</param>
-/// <param name="frames">The vessels in the frames.</param>
-/// <param name="phases">One a frame.</param>
-/// <param name="scaleMm">1 for a human heart; every length here is a multiple of it.</param>
-/// <param name="advance">Called after each round.</param>
-/// <param name="cancellation">Stops the work.</param>
-internal sealed class MotionEstimator(
-    Device device,
-    VesselFrames frames,
-    double[] phases,
-    double scaleMm,
-    Action advance,
-    CancellationToken cancellation
-) : IDisposable
+/// <summary>The default estimate: a template of the vessels and its 3-D motion are fitted to the frames, through a gate that widens from one phase to the whole cycle.</summary>
+internal sealed class MotionEstimator
 {
-    public const int UsualRounds = 5;
+    public static readonly int UsualRounds = (int)Tune.Of("rounds", 2);
 
-    private const int FewestPoints = 20;
-    private const double VoxelMm = 1.2;
-    private const double SearchMm = 160;
-
-    // A frame that meets this much less of the tree than the best of its beat counts half.
-    private const double HalvingShare = 0.05;
-
-    // A warp cannot part vessels that overlap and move apart, so in the image a frame half a cycle away counts this much less. More costs sharpness and noise.
-    private const double FarDiscount = 0.25;
+    private const int FewestPoints = 100;
 
     // The line integral through 3 mm at 250 HU. What ribs and noise leave is lower.
-    private const double LeastCrest = 0.015;
+    private const double FaintestArtery = 0.015;
+    private const double UsualDiameterMm = 3;
 
-    private readonly Orbit orbit = frames.Geometry.Orbit;
-    private FrameTracker tracker = null!;
-    private VesselTree tree = new([]);
-    private TreeMotion? contraction;
+    // The least share of the large arteries' brightness that enters the first template.
+    private const double FaintestInSeed = 0.35;
 
-    /// <summary>Starts from nothing. Null when the frames show no vessels.</summary>
-    public FrameMotion? Start(double target, Vector3D centre, int rounds)
+    // While the gate is narrow its images have strong streaks, and only the larger vessels can be told from them.
+    private static readonly Detail Rough = new(IsFine: false, Tune.Of("faint0", 0.25), Tune.Of("prune0", 0.18));
+    private static readonly Detail Full = new(IsFine: true, Tune.Of("faint", 0.16), Tune.Of("prune", 0.12));
+
+    // In cycles on each side of the phase: how fast the gate widens, and where the template is made anew.
+    private static readonly double Widening = Tune.Of("widen", 0.05);
+    private static readonly double[] Renewals = [Tune.Of("ren0", 0.1), Tune.Of("ren1", 0.3)];
+
+    // While frames are being caught the motion is kept stiff, so that one vessel is not mistaken for the next.
+    private static readonly FitEffort Catching = new(Tune.Of("err0", 1), (int)Tune.Of("cg0", 12));
+    private static readonly FitEffort Refining = new(Tune.Of("err", 0.25), (int)Tune.Of("cg", 20));
+
+    private readonly VesselFrames frames;
+    private readonly WideningGate gate;
+    private readonly int threads;
+    private readonly CancellationToken cancellation;
+    private readonly HeartMotion motion;
+    private readonly TemplateFit vessels;
+    private readonly MotionFit fit;
+
+    /// <param name="frames">The vessels in the frames.</param>
+    /// <param name="gate">The frames round the phase at which the estimate starts.</param>
+    /// <param name="threads">How many work on the host.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public MotionEstimator(VesselFrames frames, WideningGate gate, int threads, CancellationToken cancellation)
     {
-        var cycle = new Cycle(phases, target);
-        bool found = Seed(cycle, centre);
-        double[] widths =
-        [
-            .. Enumerable
-                .Range(0, rounds)
-                .Select(round =>
-                    round >= rounds - 2 ? 1
-                    : round < 2 ? 0
-                    : (round - 0.8) / (rounds - 3)
-                ),
-        ];
-        for (int round = 0; round < widths.Length; round++)
+        this.frames = frames;
+        this.gate = gate;
+        this.threads = threads;
+        this.cancellation = cancellation;
+        motion = new(gate.Phases, gate.Centre, frames.CoarseGeometry.Orbit.Circle.Axis, frames.Region, frames.Scale);
+        vessels = new(frames.Matcher, motion.Frames);
+        fit = new(motion, vessels, frames.Fine, frames.Coarse, gate.Step);
+    }
+
+    /// <summary>Null when the frames show no vessels.</summary>
+    /// <param name="rounds">How often the template is made anew from all frames, and they are fitted to it.</param>
+    /// <param name="progress">Told the fraction done.</param>
+    public EstimatedMotion? Estimate(int rounds, IProgress<double>? progress)
+    {
+        const double WideningShare = 0.55;
+        Tune.Say("start");
+        if (!Seed())
         {
-            double width = Math.Max(widths[round], cycle.NarrowWidth);
-            if (!found || !Cover([.. tracker.Matches.Select(match => match?.Warp)]))
+            return null;
+        }
+
+        double firstReach = 1.5 * gate.Step;
+        Settle(gate.Within(firstReach));
+        if (!Widen(firstReach, progress.Part(0, WideningShare)))
+        {
+            return null;
+        }
+
+        int[] all = gate.Within(0.5);
+        for (int round = 0; round < rounds; round++)
+        {
+            if (!Renew(all, Full))
             {
                 return null;
             }
 
-            tracker.Track(tree, cycle, width);
-            contraction = width < 1 ? null : Triangulate(tree, new(phases, target + 0.5), 2);
-            if (round < widths.Length - 1)
+            Fit((int)Tune.Of("rf", 6), all, [], Refining);
+            progress?.Report(double.Lerp(WideningShare, 1, (round + 1.0) / rounds));
+        }
+
+        fit.TurnToDepartures();
+        Fit((int)Tune.Of("dep", 2), all, [], Refining with { SolverIterations = 10 });
+        double[] sharesMet = fit.SharesMet(all);
+        if (Tune.Log)
+        {
+            Tune.Say($"direction {motion.BreathDirection}");
+            File.WriteAllLines("/tmp/m/t0.txt", vessels.Template.Points.Zip(vessels.Template.Amounts, (p, a) => $"{p.X} {p.Y} {p.Z} {a}"));
+            Tune.Say("met " + string.Join(" ", sharesMet.Select(v => $"{v:0.00}")));
+            Tune.Say("contrast " + string.Join(" ", vessels.Contrasts.Select(v => $"{v:0.00}")));
+            Tune.Say("breath " + string.Join(" ", motion.BreathMm.Where((_, n) => n % 3 == 0).Select(v => $"{v:0.00}")));
+            Tune.Say("strength " + string.Join(" ", motion.StrengthChanges.Where((_, n) => n % 4 == 0).Select(v => $"{v:0.00}")));
+            Tune.Say("shift " + string.Join(" ", motion.PhaseShifts.Where((_, n) => n % 4 == 0).Select(v => $"{v:0.000}")));
+        }
+
+        return new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet);
+    }
+
+    private void Fit(int steps, int[] held, int[] loose, FitEffort effort)
+    {
+        for (int step = 0; step < steps; step++)
+        {
+            fit.Step(held, loose, effort);
+        }
+    }
+
+    // The first template and breath. A poor key frame can mislead the search for the breath, so a held one is tried as well.
+    private bool Seed()
+    {
+        int[] keys = gate.Keys;
+        Volume Image(double[] shifts) =>
+            KeyFrameImage.Make(frames, keys, Array.ConvertAll(shifts, shift => motion.Axis * shift), frames.Region, threads, cancellation);
+
+        double[] breath = Breathing.Shifts(frames, keys, frames.Region.CenterMm, frames.Scale, threads, cancellation);
+        double[] none = new double[keys.Length];
+        using Volume held = Image(none);
+        using Volume? breathing = breath.Max() > breath.Min() ? Image(breath) : null;
+        bool breathes = breathing is not null && KeyFrameImage.Clarity(breathing) > KeyFrameImage.Clarity(held);
+        Volume clearer = breathes ? breathing! : held;
+        Tune.Say($"keys {string.Join(" ", keys)} breath {string.Join(" ", breath.Select(v => $"{v:0.0}"))} {breathes} bright {VesselTemplate.Brightness(clearer)}");
+        Breathing.Interpolate(keys, breathes ? breath : none, motion.BreathMm);
+        return VesselTemplate.Brightness(clearer) >= FaintestArtery * frames.Scale
+            && Use(VesselTemplate.Of(clearer, FaintestInSeed, gain: 0.5 / (UsualDiameterMm * frames.Scale)));
+    }
+
+    // Brings the first template and the frames nearest to the phase together.
+    private void Settle(int[] near)
+    {
+        fit.FitAmounts(near, steps: 2);
+        Fit(steps: 4, held: [], loose: near, Catching);
+        Fit(steps: 4, held: near, loose: [], Catching);
+    }
+
+    // The model predicts the frames that enter the gate closely enough for the coarse level to catch them.
+    private bool Widen(double firstReach, IProgress<double>? progress)
+    {
+        int steps = (int)Math.Ceiling((0.5 - firstReach) / Widening);
+        double before = 0;
+        int[] held = gate.Within(firstReach);
+        for (int step = 1; step <= steps; step++)
+        {
+            double reach = double.Lerp(firstReach, 0.5, (double)step / steps);
+            int[] inside = gate.Within(reach);
+            Fit((int)Tune.Of("wc", 2), held, [.. inside.Except(held)], Catching);
+            Fit((int)Tune.Of("wf", 1), inside, [], Catching);
+            if (Renewals.Any(renewal => renewal > before && renewal <= reach) && !Renew(inside, Rough))
             {
-                Warp?[] warps = [.. tracker.Matches.Select(match => match?.Warp)];
-                (Vector3D low, Vector3D high) = tree.Bounds;
-                Reconstruct(
-                    Weights(cycle, width),
-                    warps,
-                    (low + high) * 0.5,
-                    high - low + (new Vector3D(1, 1, 1) * ((width < 1 ? 50 : 20) * scaleMm))
-                );
-                found = Cover(warps) && Anchor(cycle) > 0;
+                return false;
             }
 
-            advance();
-        }
-
-        return Result(cycle);
-    }
-
-    /// <summary>Carries the tree that <see cref="Start"/> found to another phase, and registers all frames to it there.</summary>
-    public FrameMotion MovedTo(double target)
-    {
-        var cycle = new Cycle(phases, target);
-        (FrameTracker home, VesselTree found) = (tracker, tree);
-        try
-        {
-            TreeMotion motion = Triangulate(tree, cycle, 3);
-            tree = tree.Moved(motion.At);
-
-            // The key frames keep their crests, which the moved tree now nearly meets.
-            tracker = new(device, frames, tree, scaleMm, cancellation);
-            Array.ForEach(cycle.Beats, beat => tracker.Start(beat.Key, (_, _) => default));
-            tracker.Track(tree, cycle, cycle.NarrowWidth);
-            tree = TreeMotion.Straightened(
-                tree,
-                orbit,
-                tracker.Matches,
-                Near(cycle).SelectMany(beat => beat).ToArray()
-            );
-            tree = tree.Moved(Triangulate(tree, cycle, 3).At);
-            tracker.Track(tree, cycle, 1);
-            advance();
-            return Result(cycle);
-        }
-        finally
-        {
-            (tracker == home ? null : tracker)?.Dispose();
-            (tracker, tree) = (home, found);
-        }
-    }
-
-    public void Dispose() => tracker?.Dispose();
-
-    // The first tree. A poor key frame can mislead the search for the breath, so a held one is tried as well, and the clearer tree stays.
-    private bool Seed(Cycle cycle, Vector3D centre)
-    {
-        double[] weights =
-        [
-            .. cycle.Distances.Select(distance =>
-                distance < cycle.NarrowWidth / 2 ? Numbers.Square(Math.Cos(Math.PI * distance / cycle.NarrowWidth)) : 0
-            ),
-        ];
-        double Clarity(double[] shifts)
-        {
-            Warp?[] warps = Shifted(cycle, centre, shifts);
-            Reconstruct(weights, warps, centre, new Vector3D(1, 1, 1) * (SearchMm * scaleMm));
-            return Cover(warps) ? Anchor(cycle) : 0;
-        }
-
-        double[] breath = Breathing.Shifts(
-            frames,
-            [.. cycle.Beats.Select(beat => beat.Key)],
-            centre,
-            scaleMm,
-            device.Threads,
-            cancellation
-        );
-        double breathing = Clarity(breath);
-        if (breath.Max() - breath.Min() < 3 * VoxelMm * scaleMm)
-        {
-            return breathing > 0;
-        }
-
-        (FrameTracker other, VesselTree first) = (tracker, tree);
-        try
-        {
-            tracker = null!;
-            double held = Clarity(new double[breath.Length]);
-            (tracker, other, tree) = held > breathing ? (tracker, other, tree) : (other, tracker, first);
-            return Math.Max(held, breathing) > 0;
-        }
-        finally
-        {
-            other?.Dispose();
-        }
-    }
-
-    // The frames of each beat, shifted by its breath.
-    private Warp?[] Shifted(Cycle cycle, Vector3D centre, double[] shifts)
-    {
-        var warps = new Warp?[phases.Length];
-        foreach ((Beat beat, double shift) in cycle.Beats.Zip(shifts))
-        {
-            foreach (int frame in cycle.Within(beat, cycle.NarrowWidth))
-            {
-                ((double x, double y), (double toX, double toY)) = (
-                    orbit.Views[frame].Project(centre),
-                    orbit.Views[frame].Project(centre + (orbit.Circle.Axis * shift))
-                );
-                warps[frame] = Warp.Zero(frames.Geometry.Columns, frames.Geometry.Rows, 1, 1)
-                    .Following((_, _) => (toX - x, toY - y));
-            }
-        }
-
-        return warps;
-    }
-
-    // Puts the warps on a grid that covers the tree.
-    private bool Cover(Warp?[] warps)
-    {
-        if (tree.Points.Length < FewestPoints)
-        {
-            return false;
-        }
-
-        tracker?.Dispose();
-        tracker = new(device, frames, tree, scaleMm, cancellation);
-        foreach ((int frame, Warp? warp) in warps.Index().Where(entry => entry.Item is not null))
-        {
-            tracker.Start(frame, warp!.DisplacementAt);
+            before = reach;
+            held = inside;
+            progress?.Report((double)step / steps);
         }
 
         return true;
     }
 
-    // Keeps the points that show as a crest from most sides, which streaks do not, and puts them where the frames near the phase saw them.
-    // Returns the height of the clear crests, or 0 when too few are left.
-    private double Anchor(Cycle cycle)
+    // Reconstructs the vessels through the motion so far, which brings in the branches that have become sharp.
+    private bool Renew(int[] used, Detail detail)
     {
-        tracker.Track(tree, cycle, cycle.NarrowWidth);
-        (int Frame, double Weight)[] near =
-        [
-            .. Weights(cycle, cycle.NarrowWidth).Index().Where(entry => entry.Item > 0),
-        ];
-        tree = TreeMotion.Straightened(tree, orbit, tracker.Matches, near);
-        double[] heights =
-        [
-            .. tree.Points.Select(
-                (_, n) =>
-                    near.Select(entry => tracker.Matches[entry.Frame]!.Heights[n])
-                        .Where(double.IsFinite)
-                        .Order()
-                        .ToArray()
-                        is [_, _, _, ..] seen
-                        ? seen[(int)(seen.Length * 0.3)]
-                        : 0
-            ),
-        ];
-        double strong = heights.OrderDescending().Take(3 * FewestPoints).Last(),
-            least = strong < LeastCrest * scaleMm ? double.PositiveInfinity : 0.12 * strong;
-        var real = new VesselTree([
-            .. tree.Points.Select((point, n) => heights[n] > least ? point : point with { Strength = 0 }),
-        ]);
-        tree = Ridges.Connected(
-            real.Points.Where(point => point.Strength > 0),
-            Math.Max(VoxelMm * scaleMm, frames.PixelMm)
-        );
-        if (tree.Points.Length >= FewestPoints)
+        const double LatticeMm = 7;
+        const double MarginMm = 20;
+        Tune.Say("renew");
+        double[] weights = new double[motion.Frames];
+        Array.ForEach(used, frame => weights[frame] = vessels.WeightOf(frame));
+        Grid lattice = detail.IsFine
+            ? DisplacementFields.LatticeRound(vessels.Template.Nodes, MarginMm * frames.Scale, LatticeMm * frames.Scale)
+            : Grid.Cube((int)(VesselFrames.RegionMm / LatticeMm) + 2, LatticeMm * frames.Scale, frames.Region.CenterMm);
+        Grid grid = detail.IsFine ? frames.FineGridWithin(lattice)! : frames.Region;
+        DisplacementFields fields = motion.Fields(lattice, null, threads, cancellation);
+        if (weights.Sum() == 0 || !Use(frames.Template(grid, fields, weights, detail.FaintestInImage)))
         {
-            tree = tree.Moved(Triangulate(real, cycle, 2).At);
+            return false;
         }
 
-        return tree.Points.Length >= FewestPoints ? strong : 0;
+        fit.FitAmounts(used, steps: 3);
+        return Use(vessels.Template.Pruned(detail.FaintestFitted));
     }
 
-    // Frames that have lost the tree would bend it, and a beat without any other would shift it.
-    private (int Frame, double Weight)[][] Near(Cycle cycle)
+    private bool Use(VesselTemplate template)
     {
-        double width = 0.75 * cycle.NarrowWidth,
-            least = tracker.LeastShare(cycle);
-        return
-        [
-            .. cycle
-                .Beats.Select(beat =>
-                {
-                    (int Frame, double Weight)[] own =
-                    [
-                        .. cycle
-                            .Within(beat, width)
-                            .Where(frame => tracker.Matches[frame]!.Share >= least)
-                            .Select(frame => (frame, Math.Max(1 - (2 * cycle.Distances[frame] / width), 0.01))),
-                    ];
-                    return Array.ConvertAll(own, entry => (entry.Frame, entry.Weight / own.Sum(any => any.Weight)));
-                })
-                .Where(own => own.Length > 0),
-        ];
-    }
-
-    private TreeMotion Triangulate(VesselTree from, Cycle cycle, int degree) =>
-        new(from, orbit, tracker.Matches, Near(cycle), degree, contraction, scaleMm);
-
-    // A frame counts less the further it falls below the best of its beat, and not at all when it has lost the tree.
-    private double[] Weights(Cycle cycle, double width)
-    {
-        double[] weights = new double[phases.Length];
-        double least = tracker.LeastShare(cycle);
-        foreach (Beat beat in cycle.Beats)
+        Tune.Say($"template {template.Points.Length} in {template.Nodes.Length}");
+        if (template.Points.Length < FewestPoints)
         {
-            double best = cycle.Within(beat, width).Max(frame => tracker.Matches[frame]!.Share);
-            foreach (int frame in cycle.Within(beat, width))
-            {
-                double share = tracker.Matches[frame]!.Share;
-                weights[frame] = share < least ? 0 : 1 / (1 + Numbers.Square((best - share) / HalvingShare));
-            }
+            return false;
         }
 
-        return weights;
+        fit.Use(template);
+        return true;
     }
 
-    private FrameMotion Result(Cycle cycle)
-    {
-        double[] weights =
-        [
-            .. Weights(cycle, 1)
-                .Select(
-                    (weight, frame) =>
-                        weight > 0
-                            ? weight * (1 - (FarDiscount * Numbers.Square(Math.Sin(Math.PI * cycle.Distances[frame]))))
-                            : 0
-                ),
-        ];
-        return new(
-            cycle.Target,
-            [.. tracker.Matches.Select(match => match is null ? null : frames.InFramePixels(match.Warp))],
-            weights,
-            [.. Enumerable.Range(0, phases.Length).Where(frame => weights[frame] == 0 && !double.IsNaN(phases[frame]))]
-        );
-    }
-
-    private void Reconstruct(double[] weights, Warp?[] warps, Vector3D centre, Vector3D sizeMm)
-    {
-        double spacing = Math.Max(VoxelMm * scaleMm, frames.PixelMm);
-        int Size(int axis) => (int)Math.Ceiling(sizeMm[axis] / spacing);
-        var options = new FdkOptions { Units = Units.PerMillimetre, Binning = 1 };
-        using Volume volume = new FdkRun(
-            device,
-            options,
-            new(frames.Coarse, frames.Vessels),
-            [new(weights, false)],
-            [.. warps.Select((warp, frame) => weights[frame] > 0 ? VesselFrames.ToCoarse(warp!) : null)],
-            new(Size(0), Size(1), Size(2), new(spacing, spacing, spacing), centre),
-            null,
-            cancellation
-        ).Execute();
-        tree = Ridges.Find(volume, device.Threads);
-    }
+    /// <summary>How much of the tree a template takes in.</summary>
+    /// <param name="IsFine">Whether it has fine voxels round the tree so far, or coarse ones in the whole region.</param>
+    /// <param name="FaintestInImage">The least share of the large arteries' brightness that enters it.</param>
+    /// <param name="FaintestFitted">And that stays once its attenuations are fitted.</param>
+    private sealed record Detail(bool IsFine, double FaintestInImage, double FaintestFitted);
 }
