@@ -108,8 +108,9 @@ internal static class MethodChecks
 
         var template = VesselTemplate.Of(block, faintest: 0.1, gain: 1);
         using Workspace workspace = device.OpenWorkspace(1, default);
-        var level = new FrameLevel(workspace, geometry, frames, pixelMm: 4, narrowMm: 4, wideMm: 10, threads: 1);
-        var matcher = new TemplateMatcher(workspace, level);
+        var level = new FrameLevel(workspace, geometry, pixelMm: 4, new(NarrowMm: 4, WideMm: 10));
+        level.Load(frame => frames[frame], threads: 1, default);
+        var matcher = new TemplateMatcher(workspace, geometry);
         matcher.Match(template, new float[3 * template.Nodes.Length * frames.Length], level, [new(1, Contrast: 1, Weight: 1)]);
         return [.. matcher.TargetTotals, .. MemoryMarshal.Cast<ClusterSums, float>(matcher.Sums(0))];
     }

@@ -4,7 +4,7 @@ namespace CardiacCuda.Motion;
 internal sealed class BreathDirectionTerm : MotionTerm
 {
     // A breath moves the heart forward by a fifth to a third of how far it lowers it.
-    private static readonly double Deviation = Tune.Of("bdir", 0.3);
+    private const double Deviation = 0.3;
 
     private readonly HeartMotion motion;
     private readonly Vector3D[] across;

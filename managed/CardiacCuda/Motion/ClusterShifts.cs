@@ -11,17 +11,20 @@ namespace CardiacCuda.Motion;
 internal static class ClusterShifts
 {
     // From what shift on a measurement is doubted, in units of the level's blur.
-    private static readonly double OutlierPerBlur = Tune.Of("out", 0.8);
+    private const double OutlierPerBlur = 0.8;
 
     // Along a vessel the cost is flat. This share of the curvature across it keeps the steps there short.
-    private static readonly double Damping = Tune.Of("damp", 0.04);
+    private const double Damping = 0.04;
+
+    // H leaves out the wide Gaussian, which flattens the cost, so a step covers only about this share of the way.
+    private const double StepShare = 0.74;
 
     // A cluster with this share of the mean curvature counts half. Beyond that, errors of the model outweigh the noise.
-    private static readonly double HalvingCurvature = Tune.Of("sat", 0.5);
+    private const double HalvingCurvature = 0.5;
 
-    // Where a frame shows nothing, the target is the wide Gaussian of the template: this share of the model.
+    // Where a frame shows nothing, the target is the wide Gaussian of the template: about this share of the model.
     private const double EmptyAgreement = 0.4;
-    private static readonly double CrowdedAgreement = Tune.Of("crowd", 1.3);
+    private const double CrowdedAgreement = 1.3;
     private const double LeastTrust = 0.05;
 
     /// <param name="fit">Which has just compared the frames.</param>
@@ -50,8 +53,8 @@ internal static class ClusterShifts
                     (Vector3D byColumn, Vector3D byRow) = PixelsPerMm(view, nodes[node]);
                     Vector3D across = (byColumn * axes.Cosine) + (byRow * axes.Sine);
                     Vector3D along = (byRow * axes.Cosine) - (byColumn * axes.Sine);
-                    evidence.Add(node, frame, across, shift.Across, weight * axes.Across);
-                    evidence.Add(node, frame, along, shift.Along, weight * axes.Along);
+                    evidence.Add(node, frame, across, shift.Across / StepShare, weight * axes.Across);
+                    evidence.Add(node, frame, along, shift.Along / StepShare, weight * axes.Along);
                 }
             }
         }

@@ -5,6 +5,12 @@ using CardiacCuda.Native;
 
 namespace CardiacCuda.Motion;
 
+/// <summary>The standard deviations of a band-pass filter's two Gaussians.</summary>
+internal readonly record struct Band(double NarrowMm, double WideMm)
+{
+    public Band Times(double scale) => new(NarrowMm * scale, WideMm * scale);
+}
+
 /// <summary>The vessels in all frames at one resolution, band-passed and kept on the device.</summary>
 /// <remarks>
 /// The band is a narrow Gaussian less a wide one. The narrow one sets from how far a vessel draws the template, and the
@@ -14,40 +20,26 @@ internal sealed unsafe class FrameLevel
 {
     private const double ReachInDeviations = 2.5;
 
+    // So many pixels go to the device together.
+    private const int BatchFloats = 4 << 20;
+
+    private readonly Workspace workspace;
+
+    /// <summary>Makes room for all frames of a scan.</summary>
     /// <param name="workspace">Where the frames are kept.</param>
-    /// <param name="geometry">That of the images.</param>
-    /// <param name="images">Line integrals of the vessels; null for frames that are not used.</param>
+    /// <param name="geometry">That of the frames.</param>
     /// <param name="pixelMm">The size of their pixels at the axis.</param>
-    /// <param name="narrowMm">The standard deviation of the narrow Gaussian.</param>
-    /// <param name="wideMm">And that of the wide one.</param>
-    /// <param name="threads">How many prepare the frames.</param>
-    public FrameLevel(
-        Workspace workspace,
-        ScanGeometry geometry,
-        Image2D?[] images,
-        double pixelMm,
-        double narrowMm,
-        double wideMm,
-        int threads
-    )
+    /// <param name="band">What is kept of them. It is widened where the pixels are too large for it.</param>
+    public FrameLevel(Workspace workspace, ScanGeometry geometry, double pixelMm, Band band)
     {
+        this.workspace = workspace;
         Geometry = geometry;
         PixelMm = pixelMm;
-        BlurMm = Math.Max(narrowMm, pixelMm);
+        BlurMm = Math.Max(band.NarrowMm, pixelMm);
         Narrow = Gaussian(BlurMm / pixelMm);
-        Wide = Gaussian(BlurMm / pixelMm * wideMm / narrowMm);
+        Wide = Gaussian(BlurMm / pixelMm * band.WideMm / band.NarrowMm);
         Pitch = Workspace.PitchFor(geometry.Columns);
-        float[] staged = new float[checked(images.Length * FrameFloats)];
-        Workers.For(images.Length, threads, (_, frame) =>
-        {
-            if (images[frame] is Image2D image)
-            {
-                Span<float> filtered = staged.AsSpan(frame * FrameFloats, FrameFloats);
-                AddFiltered(image, Narrow, 1, filtered);
-                AddFiltered(image, Wide, -1, filtered);
-            }
-        });
-        Frames = workspace.Upload(staged);
+        Frames = workspace.Allocate((long)geometry.Views.Count * FrameFloats);
     }
 
     public ScanGeometry Geometry { get; }
@@ -66,6 +58,34 @@ internal sealed unsafe class FrameLevel
     public int FrameFloats => Pitch * Geometry.Rows;
 
     public DeviceArray Frames { get; }
+
+    /// <summary>Filters the frames and sends them to the device.</summary>
+    /// <param name="read">Gives a frame's line integrals on any thread, or null for one that is not used.</param>
+    /// <param name="threads">How many work.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public void Load(Func<int, Image2D?> read, int threads, CancellationToken cancellation)
+    {
+        int count = Geometry.Views.Count;
+        int batchFrames = Math.Min(Math.Max(BatchFloats / FrameFloats, threads), count);
+        float[] staged = new float[batchFrames * FrameFloats];
+        void Stage(int slot, int frame)
+        {
+            Span<float> filtered = staged.AsSpan(slot * FrameFloats, FrameFloats);
+            filtered.Clear();
+            if (read(frame) is Image2D image)
+            {
+                AddFiltered(image, Narrow, 1, filtered);
+                AddFiltered(image, Wide, -1, filtered);
+            }
+        }
+
+        foreach (int[] batch in Enumerable.Range(0, count).Chunk(batchFrames))
+        {
+            Workers.For(batch.Length, threads, (_, slot) => Stage(slot, batch[slot]), cancellation);
+            int floats = batch.Length * FrameFloats;
+            workspace.Upload(Frames.Slice((long)batch[0] * FrameFloats, floats), staged.AsSpan(0, floats));
+        }
+    }
 
     private static SymmetricFilter Gaussian(double deviation)
     {

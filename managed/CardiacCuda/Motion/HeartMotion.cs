@@ -20,7 +20,8 @@ internal readonly record struct HeartState(double Phase, double Strength, double
 /// </remarks>
 internal sealed class HeartMotion
 {
-    public static readonly int Modes = (int)Tune.Of("modes", 40);
+    /// <summary>The number of modes, which is whole vectors.</summary>
+    public const int Modes = 40;
 
     private const int ShapeMode = 0;
     private const int BreathMode = 1;
@@ -32,15 +33,18 @@ internal sealed class HeartMotion
     private const int CoupledHarmonics = 4;
     private const int FirstCoupledMode = FirstHarmonicMode + (2 * Harmonics);
 
-    // What is expected of each mode, against the first harmonic.
-    private static readonly double ShapeShare = Tune.Of("shape", 0.3);
-    private static readonly double BreathSharePerMm = Tune.Of("bshare", 0.01);
-    private static readonly double StrengthShare = Tune.Of("sshare", 0.3);
-    private static readonly double CouplingSharePerMm = Tune.Of("couple", 0.025);
-    private static readonly double HarmonicDecay = Tune.Of("decay", 1.2);
+    // What is expected of each mode, against the first harmonic. The shape is left loose, or the errors of the first
+    // template would stay in the image.
+    private const double ShapeShare = 1.5;
+    private const double BreathSharePerMm = 0.01;
+    private const double StrengthShare = 0.3;
+    private const double CouplingSharePerMm = 0.025;
 
-    private static readonly SplineLevel[] ModeLevels = [new(64, Tune.Of("d0", 3)), new(Tune.Of("s1", 26), Tune.Of("d1", 1.2)), new(Tune.Of("s2", 11), Tune.Of("d2", 0.4))];
-    private static readonly SplineLevel[] DepartureLevels = [new(40, Tune.Of("r0", 0.2)), new(Tune.Of("rs", 14), Tune.Of("r1", 0.15))];
+    // Harmonic h is expected to be h^−decay of the first.
+    private const double HarmonicDecay = 1.2;
+
+    private static readonly SplineLevel[] ModeLevels = [new(64, 3), new(26, 1.2), new(11, 0.4)];
+    private static readonly SplineLevel[] DepartureLevels = [new(40, 0.2), new(14, 0.15)];
 
     private readonly double referencePhase;
 

@@ -9,7 +9,7 @@ namespace CardiacCuda.Motion;
 /// </remarks>
 internal sealed class ModeTerm : MotionTerm
 {
-    private static readonly int Modes = HeartMotion.Modes;
+    private const int Modes = HeartMotion.Modes;
 
     private readonly SampledSplines splines;
     private readonly int pitch;

@@ -7,14 +7,12 @@ namespace CardiacCuda.Motion;
 /// </remarks>
 /// <param name="motion">The model, which the fit changes.</param>
 /// <param name="vessels">The template and its attenuations.</param>
-/// <param name="fine">The level for frames that the model meets within a millimetre or so.</param>
-/// <param name="coarse">The level for the others.</param>
 /// <param name="cyclesPerFrame">The usual step of the phase.</param>
-internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, FrameLevel fine, FrameLevel coarse, double cyclesPerFrame)
+internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double cyclesPerFrame)
 {
-    private static readonly SignalPrior BreathPrior = new(10, Tune.Of("bb", 8));
-    private static readonly SignalPrior StrengthPrior = new(0.1, Tune.Of("sb", 0.4));
-    private static readonly SignalPrior PhasePrior = new(Tune.Of("pd", 0.02), Tune.Of("pb", 0.2));
+    private static readonly SignalPrior BreathPrior = new(Deviation: 10, Bending: 8);
+    private static readonly SignalPrior StrengthPrior = new(Deviation: 0.1, Bending: 0.4);
+    private static readonly SignalPrior PhasePrior = new(Deviation: 0.02, Bending: 0.2);
 
     // What every beat does alike belongs to the modes. In the strength or the phase it would leave the usual beat undefined.
     private readonly double[][] periodic = SignalTerm.Periodic(motion.Phases, harmonics: 3);
@@ -28,28 +26,22 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, FrameLe
     }
 
     /// <summary>Improves the template's attenuations, and leaves the motion.</summary>
-    public void FitAmounts(int[] frames, int steps) => vessels.FitAmounts(fine, frames, Displacements(modes.Values()), steps);
+    public void FitAmounts(FrameLevel level, int[] frames, int steps) => vessels.FitAmounts(level, frames, Displacements(modes.Values()), steps);
 
     /// <summary>Improves the motion by one Gauss-Newton step, and the attenuations too.</summary>
-    /// <param name="held">The frames that are compared on the fine level.</param>
-    /// <param name="loose">Frames that the model may still miss by millimetres, which are compared on the coarse one.</param>
     /// <param name="effort">How closely the frames are followed.</param>
-    public void Step(int[] held, int[] loose, FitEffort effort)
+    /// <param name="groups">The frames. The last group that has any sets the attenuations.</param>
+    public void Step(FitEffort effort, FrameGroup[] groups)
     {
         float[] nodeModes = modes.Values();
         float[] displacements = Displacements(nodeModes);
         var evidence = new Evidence(vessels.Template.Nodes.Length, motion.Pitch);
-        void Measure(FrameLevel level, int[] frames)
+        foreach ((FrameLevel level, int[] frames) in groups.Where(group => group.Frames.Length > 0))
         {
-            if (frames.Length > 0)
-            {
-                vessels.Compare(level, frames, displacements);
-                ClusterShifts.Measure(vessels, level, frames, effort.ErrorPerBlur, evidence);
-            }
+            vessels.Compare(level, frames, displacements);
+            ClusterShifts.Measure(vessels, level, frames, effort.ErrorPerBlur, evidence);
         }
 
-        Measure(coarse, loose);
-        Measure(fine, held);
         vessels.UpdateAmounts();
         MotionTerm[] terms = departures is null ? Linearise(nodeModes, evidence) : [new DepartureTerm(departures, evidence)];
         new GaussNewton(terms, evidence).Take(effort.SolverIterations);
@@ -64,13 +56,13 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, FrameLe
     }
 
     /// <summary>For each of the scan's frames, the share of the template that it shows where the model puts it; 0 for those not given.</summary>
-    public double[] SharesMet(int[] frames)
+    public double[] SharesMet(FrameLevel level, int[] frames)
     {
-        vessels.Compare(fine, frames, Displacements(modes.Values()));
+        vessels.Compare(level, frames, Displacements(modes.Values()));
         double[] shares = new double[motion.Frames];
         for (int n = 0; n < frames.Length; n++)
         {
-            shares[frames[n]] = ClusterShifts.ShareMet(vessels, fine, n);
+            shares[frames[n]] = ClusterShifts.ShareMet(vessels, level, n);
         }
 
         return shares;
@@ -118,6 +110,9 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, FrameLe
         ];
     }
 }
+
+/// <summary>Frames, and the level on which they are compared with the template.</summary>
+internal readonly record struct FrameGroup(FrameLevel Level, int[] Frames);
 
 /// <summary>How closely a step of the fit follows the frames.</summary>
 /// <param name="ErrorPerBlur">The error that is expected of a measured shift, in units of the blur. A larger one makes the motion stiffer.</param>

@@ -4,8 +4,8 @@ namespace CardiacCuda.Motion;
 internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
 {
     // The template is drawn in a frame with a contrast in this range.
+    public const double BrightestDrawn = 2;
     private const double FaintestDrawn = 0.3;
-    private const double BrightestDrawn = 2;
 
     // From a contrast at which a frame does not count to one at which it counts fully.
     private const double IgnoredContrast = 0.3;
@@ -60,15 +60,15 @@ internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
     public void UpdateAmounts()
     {
         const float LargestFactor = 2.5f;
+        const float Relaxation = 1.5f;
         ReadOnlySpan<float> targets = matcher.TargetTotals;
         ReadOnlySpan<float> models = matcher.ModelTotals;
-        float relaxation = (float)Tune.Of("relax", 1.5);
         for (int point = 0; point < targets.Length; point++)
         {
             if (models[point] > 0)
             {
                 float ratio = Math.Clamp(targets[point] / models[point], 1 / LargestFactor, LargestFactor);
-                Template.Amounts[point] *= MathF.Pow(ratio, relaxation);
+                Template.Amounts[point] *= MathF.Pow(ratio, Relaxation);
             }
         }
     }

@@ -25,13 +25,17 @@ internal readonly record struct ClusterSums(
     float ModelYY
 );
 
-/// <summary>Compares the moving template with any number of frames in one batch: one upload, two jobs and one download.</summary>
+/// <summary>Compares the moving template with any number of frames in one batch: one upload, a few jobs and one download.</summary>
 internal sealed unsafe class TemplateMatcher
 {
+    // A GPU keeps several images of each view of a job, so a job takes no more pixels of frames than this.
+    private const int JobFloats = 12 << 20;
+
     private static readonly int ViewFloats = sizeof(PointView) / sizeof(float);
     private static readonly int MostPitch = PitchFor(VesselTemplate.MostPoints);
 
     private readonly Workspace workspace;
+    private readonly int imageFloats;
     private readonly DeviceArray shape;
     private readonly DeviceArray inputs;
     private readonly DeviceArray outputs;
@@ -43,16 +47,18 @@ internal sealed unsafe class TemplateMatcher
 
     /// <param name="workspace">Where it runs.</param>
     /// <param name="finest">The largest frames that it will see.</param>
-    public TemplateMatcher(Workspace workspace, FrameLevel finest)
+    public TemplateMatcher(Workspace workspace, ScanGeometry finest)
     {
         this.workspace = workspace;
-        int frames = finest.Geometry.Views.Count;
+        int frames = finest.Views.Count;
+        int frameFloats = Workspace.PitchFor(finest.Columns) * finest.Rows;
         staged = new float[MostPitch + (frames * (ViewFloats + (3 * VesselTemplate.MostClusters)))];
         results = new float[(2 * MostPitch) + (frames * VesselTemplate.MostClusters * (int)JobLimits.MatchSums)];
         shape = workspace.Allocate((3 * MostPitch) + VesselTemplate.MostClusters + 1);
         inputs = workspace.Allocate(staged.Length);
         outputs = workspace.Allocate(results.Length);
-        images = workspace.Allocate((long)JobLimits.MatchImages * frames * finest.FrameFloats);
+        imageFloats = Math.Clamp(JobFloats / frameFloats, 1, frames) * frameFloats;
+        images = workspace.Allocate((long)JobLimits.MatchImages * imageFloats);
         samples = workspace.Allocate(2L * frames * MostPitch);
     }
 
@@ -119,11 +125,26 @@ internal sealed unsafe class TemplateMatcher
             Height = level.Geometry.Rows,
             Pitch = level.Pitch,
         };
-        workspace.Run(Operator.MatchPoints, job);
+        int jobViews = imageFloats / level.FrameFloats;
+        for (int first = 0; first < frames.Length; first += jobViews)
+        {
+            workspace.Run(Operator.MatchPoints, SomeViews(job, first, Math.Min(jobViews, frames.Length - first)));
+        }
+
         workspace.Run(Operator.TotalSamples, job);
         int sums = frames.Length * Clusters * (int)JobLimits.MatchSums;
         workspace.Download(outputs, results.AsSpan(0, (2 * PointPitch) + sums));
     }
+
+    private static MatchJob SomeViews(MatchJob job, int first, int count) =>
+        job with
+        {
+            Views = job.Views + first,
+            Displacements = job.Displacements + (3L * first * job.ClusterCount),
+            Samples = job.Samples + (2L * first * job.PointPitch),
+            Sums = job.Sums + ((long)JobLimits.MatchSums * first * job.ClusterCount),
+            ViewCount = count,
+        };
 
     private static int PitchFor(int points) => Workspace.PitchFor(points) + (int)JobLimits.PitchMultiple;
 

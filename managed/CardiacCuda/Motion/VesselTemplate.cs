@@ -5,19 +5,19 @@ namespace CardiacCuda.Motion;
 /// <summary>The vessels as a few thousand voxels with attenuations, in small clusters that each move as a whole.</summary>
 internal sealed class VesselTemplate
 {
-    public static readonly int MostPoints = (int)Tune.Of("points", 12000);
+    public const int MostPoints = 16000;
     public const int MostClusters = 1200;
 
-    private static readonly int ClusterSide = (int)Tune.Of("cluster", 4);
+    private const int ClusterSide = 4;
 
     // Noise and streaks leave smaller islands than this.
-    private static readonly int SmallestIsland = (int)Tune.Of("island", 25);
+    private const int SmallestIsland = 25;
 
-    private static readonly int MostCandidates = 4 * MostPoints;
+    private const int MostCandidates = 4 * MostPoints;
 
     // An island must somewhere reach this share of the brightness. Ribs and the lungs' vessels do not, and a faint twig
     // belongs to the island of its artery.
-    private static readonly double LeastPeak = Tune.Of("peak", 0.5);
+    private const double LeastPeak = 0.5;
 
     // The brightest voxels down to this rank are a few centimetres of a large artery.
     private const int BrightRank = 200;

@@ -13,7 +13,7 @@ internal static class Breathing
 {
     private const double BallMm = 60;
     private const double LongestShiftMm = 16;
-    private static readonly double UsualShiftMm = Motion.Tune.Of("ushift", 6);
+    private const double UsualShiftMm = 6;
 
     /// <summary>One shift in millimetres for each beat, with 0 at the state that most of them share.</summary>
     public static double[] Shifts(

@@ -12,16 +12,16 @@ namespace CardiacCuda.Reconstruction;
 internal sealed class EstimatedMotion(HeartMotion model, Vector3D[] nodes, double[] contrasts, double[] sharesMet)
 {
     // A frame that shows less of the template than this has no agent, or the model has lost it.
-    private static readonly double LeastContrast = Tune.Of("least", 0.4);
+    private const double LeastContrast = 0.4;
 
     // In a frame that meets less of the template than this, the fit is poor.
-    private static readonly double LeastShareMet = Tune.Of("met", 0.6);
+    private const double LeastShareMet = 0.6;
 
-    private static readonly double LatticeMm = Tune.Of("lattice", 4.5);
+    private const double LatticeMm = 4.5;
     private const double MarginMm = 10;
 
     // Breaths this close together count as the same depth.
-    private static readonly double DwellMm = Tune.Of("dwell", 0.2);
+    private const double DwellMm = 0.2;
 
     /// <summary>The motion from the heart at a phase of a usual beat, and at the depth of breath where it dwells.</summary>
     public FrameMotion From(double phase, ScanGeometry geometry, int threads)

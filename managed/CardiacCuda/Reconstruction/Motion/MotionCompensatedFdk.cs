@@ -148,7 +148,7 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
     {
         Orbit orbit = scan.Geometry.Orbit;
         bool isCentreSeen = (grid.CenterMm - orbit.FieldCentre).Length < orbit.FieldRadiusMm;
-        return new(device, scan, used, Tune.Of("zero", 0) > 0 ? default : isCentreSeen ? grid.CenterMm : orbit.FieldCentre, options.Scale, cancellation);
+        return new(device, scan, used, isCentreSeen ? grid.CenterMm : orbit.FieldCentre, options.Scale, cancellation);
     }
 
     private SurveyedScan Survey(Scan scan, Grid grid, int bins, RunReport report, CancellationToken cancellation)
@@ -230,7 +230,7 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
             targets.Length == 1
                 ? targets[0]
                 : ImageGating.Analyse(scan, device, null, cancellation).FindBestPhase(phases) ?? 0.75;
-        var widening = new WideningGate(phases, Tune.Of("first", first));
+        var widening = new WideningGate(phases, first);
         if (widening.Keys.Length < 3)
         {
             throw InvalidInputException.In(
@@ -296,9 +296,8 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
         CancellationToken cancellation
     )
     {
-        Tune.Say("fields");
         long start = Stopwatch.GetTimestamp();
-        VesselLayer? layer = Tune.Of("layer", 1) > 0 ? VesselLayer.Fit(frames, fields, weights) : null;
+        VesselLayer? layer = VesselLayer.Fit(frames, fields, weights);
         TimeSpan fitting = Stopwatch.GetElapsedTime(start);
         FdkOptions settings = options.Fdk with { DroppedViews = 0 };
         SurveyedScan remainder = layer?.TakenFrom(scan) ?? scan;
@@ -308,7 +307,6 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
         layer?.AddTo(volume, gain, scan.Geometry.Orbit.Fan.PixelAlongMm * (settings.Binning ?? 1));
         volume.Report.Add("register", fitting);
         volume.Report.Warn(scan.Warnings);
-        Tune.Say("done");
         return volume;
     }
 }

@@ -6,7 +6,7 @@ public sealed record MotionCompensationOptions
     /// <summary>The method of estimation. Only the paper's uses the gate's window; ours widens its own.</summary>
     public Preset Preset { get; init; }
 
-    /// <summary>Rounds of reconstruction and registration. By default 5, and 2 for the paper's.</summary>
+    /// <summary>Rounds of reconstruction and registration. By default 2.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>The heart's size relative to an adult's. Every length in the estimate is scaled by it.</summary>

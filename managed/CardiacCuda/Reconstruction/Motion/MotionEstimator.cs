@@ -6,7 +6,7 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>The default estimate: a template of the vessels and its 3-D motion are fitted to the frames, through a gate that widens from one phase to the whole cycle.</summary>
 internal sealed class MotionEstimator
 {
-    public static readonly int UsualRounds = (int)Tune.Of("rounds", 2);
+    public const int UsualRounds = 2;
 
     private const int FewestPoints = 100;
 
@@ -17,17 +17,21 @@ internal sealed class MotionEstimator
     // The least share of the large arteries' brightness that enters the first template.
     private const double FaintestInSeed = 0.35;
 
-    // While the gate is narrow its images have strong streaks, and only the larger vessels can be told from them.
-    private static readonly Detail Rough = new(IsFine: false, Tune.Of("faint0", 0.25), Tune.Of("prune0", 0.18));
-    private static readonly Detail Full = new(IsFine: true, Tune.Of("faint", 0.16), Tune.Of("prune", 0.12));
+    // While the gate is narrow its images have strong streaks, from which the faintest vessels cannot be told.
+    private static readonly Detail Rough = new(IsFine: false, FaintestInImage: 0.18);
+    private static readonly Detail Full = new(IsFine: true, FaintestInImage: 0.16);
+
+    // The least share of the large arteries' brightness that stays in a template once its attenuations are fitted.
+    private const double FaintestFitted = 0.12;
 
     // In cycles on each side of the phase: how fast the gate widens, and where the template is made anew.
-    private static readonly double Widening = Tune.Of("widen", 0.05);
-    private static readonly double[] Renewals = [Tune.Of("ren0", 0.1), Tune.Of("ren1", 0.3)];
+    private const double Widening = 0.05;
+    private static readonly double[] Renewals = [0.1, 0.3];
 
     // While frames are being caught the motion is kept stiff, so that one vessel is not mistaken for the next.
-    private static readonly FitEffort Catching = new(Tune.Of("err0", 1), (int)Tune.Of("cg0", 12));
-    private static readonly FitEffort Refining = new(Tune.Of("err", 0.25), (int)Tune.Of("cg", 20));
+    private static readonly FitEffort Catching = new(ErrorPerBlur: 1, SolverIterations: 12);
+    private static readonly FitEffort Refining = new(ErrorPerBlur: 0.3, SolverIterations: 20);
+    private static readonly FitEffort Departing = Refining with { SolverIterations = 10 };
 
     private readonly VesselFrames frames;
     private readonly WideningGate gate;
@@ -49,7 +53,7 @@ internal sealed class MotionEstimator
         this.cancellation = cancellation;
         motion = new(gate.Phases, gate.Centre, frames.CoarseGeometry.Orbit.Circle.Axis, frames.Region, frames.Scale);
         vessels = new(frames.Matcher, motion.Frames);
-        fit = new(motion, vessels, frames.Fine, frames.Coarse, gate.Step);
+        fit = new(motion, vessels, gate.Step);
     }
 
     /// <summary>Null when the frames show no vessels.</summary>
@@ -58,7 +62,6 @@ internal sealed class MotionEstimator
     public EstimatedMotion? Estimate(int rounds, IProgress<double>? progress)
     {
         const double WideningShare = 0.55;
-        Tune.Say("start");
         if (!Seed())
         {
             return null;
@@ -79,32 +82,23 @@ internal sealed class MotionEstimator
                 return null;
             }
 
-            Fit((int)Tune.Of("rf", 6), all, [], Refining);
+            // The fine level draws a vessel only from half a millimetre, so new branches are first met on the medium one.
+            Fit(steps: 4, Refining, new FrameGroup(round == 0 ? frames.Medium : frames.Fine, all));
             progress?.Report(double.Lerp(WideningShare, 1, (round + 1.0) / rounds));
         }
 
+        Fit(steps: 2, Refining, new FrameGroup(frames.Fine, all));
         fit.TurnToDepartures();
-        Fit((int)Tune.Of("dep", 2), all, [], Refining with { SolverIterations = 10 });
-        double[] sharesMet = fit.SharesMet(all);
-        if (Tune.Log)
-        {
-            Tune.Say($"direction {motion.BreathDirection}");
-            File.WriteAllLines("/tmp/m/t0.txt", vessels.Template.Points.Zip(vessels.Template.Amounts, (p, a) => $"{p.X} {p.Y} {p.Z} {a}"));
-            Tune.Say("met " + string.Join(" ", sharesMet.Select(v => $"{v:0.00}")));
-            Tune.Say("contrast " + string.Join(" ", vessels.Contrasts.Select(v => $"{v:0.00}")));
-            Tune.Say("breath " + string.Join(" ", motion.BreathMm.Where((_, n) => n % 3 == 0).Select(v => $"{v:0.00}")));
-            Tune.Say("strength " + string.Join(" ", motion.StrengthChanges.Where((_, n) => n % 4 == 0).Select(v => $"{v:0.00}")));
-            Tune.Say("shift " + string.Join(" ", motion.PhaseShifts.Where((_, n) => n % 4 == 0).Select(v => $"{v:0.000}")));
-        }
-
+        Fit(steps: 2, Departing, new FrameGroup(frames.Fine, all));
+        double[] sharesMet = fit.SharesMet(frames.Medium, all);
         return new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet);
     }
 
-    private void Fit(int steps, int[] held, int[] loose, FitEffort effort)
+    private void Fit(int steps, FitEffort effort, params FrameGroup[] groups)
     {
         for (int step = 0; step < steps; step++)
         {
-            fit.Step(held, loose, effort);
+            fit.Step(effort, groups);
         }
     }
 
@@ -121,7 +115,6 @@ internal sealed class MotionEstimator
         using Volume? breathing = breath.Max() > breath.Min() ? Image(breath) : null;
         bool breathes = breathing is not null && KeyFrameImage.Clarity(breathing) > KeyFrameImage.Clarity(held);
         Volume clearer = breathes ? breathing! : held;
-        Tune.Say($"keys {string.Join(" ", keys)} breath {string.Join(" ", breath.Select(v => $"{v:0.0}"))} {breathes} bright {VesselTemplate.Brightness(clearer)}");
         Breathing.Interpolate(keys, breathes ? breath : none, motion.BreathMm);
         return VesselTemplate.Brightness(clearer) >= FaintestArtery * frames.Scale
             && Use(VesselTemplate.Of(clearer, FaintestInSeed, gain: 0.5 / (UsualDiameterMm * frames.Scale)));
@@ -130,9 +123,9 @@ internal sealed class MotionEstimator
     // Brings the first template and the frames nearest to the phase together.
     private void Settle(int[] near)
     {
-        fit.FitAmounts(near, steps: 2);
-        Fit(steps: 4, held: [], loose: near, Catching);
-        Fit(steps: 4, held: near, loose: [], Catching);
+        fit.FitAmounts(frames.Medium, near, steps: 2);
+        Fit(steps: 4, Catching, new FrameGroup(frames.Coarse, near));
+        Fit(steps: 4, Catching, new FrameGroup(frames.Medium, near));
     }
 
     // The model predicts the frames that enter the gate closely enough for the coarse level to catch them.
@@ -145,8 +138,8 @@ internal sealed class MotionEstimator
         {
             double reach = double.Lerp(firstReach, 0.5, (double)step / steps);
             int[] inside = gate.Within(reach);
-            Fit((int)Tune.Of("wc", 2), held, [.. inside.Except(held)], Catching);
-            Fit((int)Tune.Of("wf", 1), inside, [], Catching);
+            Fit(steps: 2, Catching, new(frames.Coarse, [.. inside.Except(held)]), new(frames.Medium, held));
+            Fit(steps: 1, Catching, new FrameGroup(frames.Medium, inside));
             if (Renewals.Any(renewal => renewal > before && renewal <= reach) && !Renew(inside, Rough))
             {
                 return false;
@@ -165,7 +158,6 @@ internal sealed class MotionEstimator
     {
         const double LatticeMm = 7;
         const double MarginMm = 20;
-        Tune.Say("renew");
         double[] weights = new double[motion.Frames];
         Array.ForEach(used, frame => weights[frame] = vessels.WeightOf(frame));
         Grid lattice = detail.IsFine
@@ -178,13 +170,12 @@ internal sealed class MotionEstimator
             return false;
         }
 
-        fit.FitAmounts(used, steps: 3);
-        return Use(vessels.Template.Pruned(detail.FaintestFitted));
+        fit.FitAmounts(frames.Medium, used, steps: 3);
+        return Use(vessels.Template.Pruned(FaintestFitted));
     }
 
     private bool Use(VesselTemplate template)
     {
-        Tune.Say($"template {template.Points.Length} in {template.Nodes.Length}");
         if (template.Points.Length < FewestPoints)
         {
             return false;
@@ -197,6 +188,5 @@ internal sealed class MotionEstimator
     /// <summary>How much of the tree a template takes in.</summary>
     /// <param name="IsFine">Whether it has fine voxels round the tree so far, or coarse ones in the whole region.</param>
     /// <param name="FaintestInImage">The least share of the large arteries' brightness that enters it.</param>
-    /// <param name="FaintestFitted">And that stays once its attenuations are fitted.</param>
-    private sealed record Detail(bool IsFine, double FaintestInImage, double FaintestFitted);
+    private sealed record Detail(bool IsFine, double FaintestInImage);
 }

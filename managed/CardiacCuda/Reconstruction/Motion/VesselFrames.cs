@@ -11,72 +11,59 @@ internal sealed class VesselFrames : IDisposable
 {
     public const double RegionMm = 170;
 
-    private const double WantedPixelMm = 0.8;
+    private const double MediumPixelMm = 0.8;
+    private const double FinePixelMm = 0.5;
     private const double SearchVoxelMm = 1.25;
-    private static readonly double FineVoxelMm = Tune.Of("voxel", 1);
+    private const double FineVoxelMm = 1;
     private const double DiscMm = 4;
 
-    // The standard deviations of the two levels' narrow and wide Gaussians.
-    private static readonly (double Narrow, double Wide) FineMm = (Tune.Of("fn", 0.8), Tune.Of("fw", 2.7));
-    private static readonly (double Narrow, double Wide) CoarseMm = (Tune.Of("cn", 2.6), 7);
+    // Ribs and the lungs' vessels bias a match by tenths of a millimetre. They have little in the fine band.
+    private static readonly Band CoarseBand = new(NarrowMm: 2.6, WideMm: 7);
+    private static readonly Band MediumBand = new(NarrowMm: 0.8, WideMm: 2.7);
+    private static readonly Band FineBand = new(NarrowMm: 0.55, WideMm: 1.1);
 
     private readonly Device device;
     private readonly CancellationToken cancellation;
-    private readonly ScanGeometry geometry;
+    private readonly int[] used;
+    private readonly BinnedScan medium;
     private readonly Image2D?[] vessels;
     private readonly Workspace workspace;
+    private readonly Lazy<FrameLevel> fine;
 
     /// <param name="device">Where the work runs.</param>
-    /// <param name="surveyed">The frames.</param>
+    /// <param name="scan">The frames.</param>
     /// <param name="used">Those that are needed.</param>
     /// <param name="centre">A point in the heart.</param>
     /// <param name="scale">1 for a human heart; every length here is a multiple of it.</param>
     /// <param name="cancellation">Stops the work.</param>
     public VesselFrames(
         Device device,
-        SurveyedScan surveyed,
+        SurveyedScan scan,
         int[] used,
         Vector3D centre,
         double scale,
         CancellationToken cancellation
     )
     {
-        using IDisposable? mark = device.Mark("top-hat");
         this.device = device;
         this.cancellation = cancellation;
-        var scan = new BinnedScan(surveyed, WantedPixelMm * scale);
-        geometry = scan.Geometry;
+        this.used = used;
         Scale = scale;
-        PixelMm = scan.PixelMm;
-        CoarseGeometry = geometry.Binned(2);
+        medium = new(scan, MediumPixelMm * scale);
+        CoarseGeometry = medium.Geometry.Binned(2);
         double voxelMm = Math.Max(SearchVoxelMm * scale, PixelMm);
         Region = Grid.Cube((int)Math.Ceiling(RegionMm * scale / voxelMm), voxelMm, centre);
-
-        var whole = new Image2D?[geometry.Views.Count];
-        vessels = new Image2D?[whole.Length];
-        CoarseVessels = new Image2D?[whole.Length];
-        Image2D Read(int frame)
-        {
-            Image2D image = scan.Read(frame);
-            whole[frame] = image;
-            return image.Smoothed();
-        }
-
-        void Keep(int frame, Image2D image)
-        {
-            vessels[frame] = image;
-            CoarseVessels[frame] = ImageFilters.Binned(image.Values, image.Columns, 2);
-        }
-
-        TopHat.Each(device, used, geometry, DiscMm * scale / PixelMm, floor: 0.5, Read, Keep, cancellation);
+        vessels = new Image2D?[CoarseGeometry.Views.Count];
+        CoarseVessels = new Image2D?[vessels.Length];
+        var finest = new BinnedScan(scan, FinePixelMm * scale);
+        fine = new(() => LoadFine(finest));
         workspace = device.OpenWorkspace(device.Threads, cancellation);
         try
         {
-            // The top-hat filter spares the coarse level the edges of the heart and the diaphragm. The fine level does
-            // without it, because it would cut the brightness of vessels that overlap.
-            Coarse = new(workspace, CoarseGeometry, CoarseVessels, 2 * PixelMm, CoarseMm.Narrow * scale, CoarseMm.Wide * scale, device.Threads);
-            Fine = new(workspace, geometry, Tune.Of("raw", 1) > 0 ? whole : vessels, PixelMm, FineMm.Narrow * scale, FineMm.Wide * scale, device.Threads);
-            Matcher = new(workspace, Fine);
+            Coarse = new(workspace, CoarseGeometry, 2 * PixelMm, CoarseBand.Times(scale));
+            Medium = new(workspace, medium.Geometry, PixelMm, MediumBand.Times(scale));
+            Matcher = new(workspace, finest.Geometry);
+            Load();
         }
         catch
         {
@@ -87,8 +74,8 @@ internal sealed class VesselFrames : IDisposable
 
     public double Scale { get; }
 
-    /// <summary>Of the fine level, at the axis.</summary>
-    public double PixelMm { get; }
+    /// <summary>Of the medium level, at the axis.</summary>
+    public double PixelMm => medium.PixelMm;
 
     /// <summary>A cube with the voxels of the first templates.</summary>
     public Grid Region { get; }
@@ -98,9 +85,14 @@ internal sealed class VesselFrames : IDisposable
     /// <summary>Line integrals of the vessels, on the coarse level's pixels; null for frames that are not used.</summary>
     public Image2D?[] CoarseVessels { get; }
 
+    /// <summary>For frames that the model may miss by millimetres.</summary>
     public FrameLevel Coarse { get; }
 
-    public FrameLevel Fine { get; }
+    /// <summary>For those that it meets within a millimetre or so.</summary>
+    public FrameLevel Medium { get; }
+
+    /// <summary>For the last steps. It is large, and so is loaded when it is first needed.</summary>
+    public FrameLevel Fine => fine.Value;
 
     public TemplateMatcher Matcher { get; }
 
@@ -129,7 +121,7 @@ internal sealed class VesselFrames : IDisposable
         using Volume image = new FdkRun(
             device,
             options,
-            new(geometry, vessels),
+            new(medium.Geometry, vessels),
             [new(weights, false)],
             null,
             grid,
@@ -141,4 +133,35 @@ internal sealed class VesselFrames : IDisposable
     }
 
     public void Dispose() => workspace.Dispose();
+
+    // The top-hat filter spares the coarse level the edges of the heart and the diaphragm. The other levels do without
+    // it, because it would cut the brightness of vessels that overlap.
+    private void Load()
+    {
+        using IDisposable? mark = device.Mark("top-hat");
+        var whole = new Image2D?[vessels.Length];
+        Image2D Read(int frame)
+        {
+            Image2D image = medium.Read(frame);
+            whole[frame] = image;
+            return image.Smoothed();
+        }
+
+        void Keep(int frame, Image2D image)
+        {
+            vessels[frame] = image;
+            CoarseVessels[frame] = ImageFilters.Binned(image.Values, image.Columns, 2);
+        }
+
+        TopHat.Each(device, used, medium.Geometry, DiscMm * Scale / PixelMm, floor: 0.5, Read, Keep, cancellation);
+        Coarse.Load(frame => CoarseVessels[frame], device.Threads, cancellation);
+        Medium.Load(frame => whole[frame], device.Threads, cancellation);
+    }
+
+    private FrameLevel LoadFine(BinnedScan finest)
+    {
+        var level = new FrameLevel(workspace, finest.Geometry, finest.PixelMm, FineBand.Times(Scale));
+        level.Load(frame => vessels[frame] is null ? null : finest.Read(frame), device.Threads, cancellation);
+        return level;
+    }
 }

@@ -14,13 +14,12 @@ namespace CardiacCuda.Reconstruction;
 /// </remarks>
 internal sealed class VesselLayer
 {
-    private static readonly double Faintest = Tune.Of("lfaint", 0.18);
-    private static readonly int FittingSteps = (int)Tune.Of("lsteps", 10);
+    private const double Faintest = 0.18;
+    private const int FittingSteps = 10;
 
     // Gaussians this wide, in template voxels, overlap to a smooth sum. They are cut off at so many times their width.
-    private static readonly double WidthPerVoxel = Tune.Of("lwidth", 0.6);
+    private const double WidthPerVoxel = 0.6;
     private const double Reach = 3.3;
-    private static readonly double Cont = Tune.Of("lcont", 1);
 
     private readonly VesselTemplate template;
     private readonly float[] displacements;
@@ -60,8 +59,7 @@ internal sealed class VesselLayer
 
         var fit = new TemplateFit(frames.Matcher, fields.Frames) { Template = template };
         int[] used = [.. Enumerable.Range(0, weights.Length).Where(frame => weights[frame] > 0)];
-        fit.FitAmounts(frames.Fine, used, displacements, FittingSteps);
-        Tune.Say($"layer {template.Points.Length}");
+        fit.FitAmounts(frames.Medium, used, displacements, FittingSteps);
         return new(fit, displacements, WidthPerVoxel * Math.Cbrt(template.VoxelMm3));
     }
 
@@ -109,7 +107,7 @@ internal sealed class VesselLayer
         ProjectionMatrix view = geometry.Orbit.Views[frame];
         double focalAcross = view.Linear.A.Cross(view.Linear.C).Length;
         double focalDown = view.Linear.B.Cross(view.Linear.C).Length;
-        double contrast = double.Lerp(1, Math.Clamp(contrasts[frame], 0, 2), Cont);
+        double contrast = Math.Clamp(contrasts[frame], 0, TemplateFit.BrightestDrawn);
         int pitch = contrasts.Count;
         for (int node = 0; node < template.Nodes.Length; node++)
         {
