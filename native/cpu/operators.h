@@ -38,6 +38,9 @@ void add_divergence(const cc_variation_job& job, int part);
 void descend(const cc_descent_job& job, int part);
 void match_points(const cc_match_job& job, int view, float* scratch);
 void total_samples(const cc_match_job& job, int row);
+void deform(const cc_deform_job& job, int j, float* scratch);
+void deform_transposed(const cc_deform_job& given, int slab, float* scratch);
+void deform_gradient(const cc_deform_job& job, int j, float* scratch);
 int64_t multiply_add(int rounds, float* result);
 } // namespace CC_TARGET
 #endif
