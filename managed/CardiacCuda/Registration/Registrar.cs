@@ -60,14 +60,13 @@ internal sealed class Registrar : IDisposable
 
     /// <param name="fixedImage">The image that stays.</param>
     /// <param name="moving">The image that is warped onto it.</param>
-    /// <param name="mask">The weights of a level's pixels; all 1 when null.</param>
-    public void Load(Image2D fixedImage, Image2D moving, Func<int, Image2D>? mask = null)
+    public void Load(Image2D fixedImage, Image2D moving)
     {
         for (int level = 0; level < levels.Length; level++)
         {
             (fixedImage, moving) = level == 0 ? (fixedImage, moving) : (fixedImage.Halved(), moving.Halved());
-            Image2D weights = mask?.Invoke(level) ?? new(moving.Columns, moving.Rows);
-            weights.Pixels[..(mask is null ? ^0 : 0)].Fill(1);
+            var weights = new Image2D(moving.Columns, moving.Rows);
+            weights.Pixels.Fill(1);
             levels[level].Load(fixedImage, moving, weights);
         }
     }

@@ -61,22 +61,6 @@ internal sealed class WarpPenalty
         }
     }
 
-    public static bool MayFold(Warp warp)
-    {
-        for (int k = 0, n = warp.Columns; k < warp.Values.Length; k++)
-        {
-            if (
-                (k % n > 0 && Math.Abs(warp.Values[k] - warp.Values[k - 1]) >= warp.Spacing.X / 2)
-                || (k / n % warp.Rows > 0 && Math.Abs(warp.Values[k] - warp.Values[k - n]) >= warp.Spacing.Y / 2)
-            )
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
     /// <summary>Returns the cost, and sets its derivative by each point.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Evaluate(float[] points, Span<float> gradient)

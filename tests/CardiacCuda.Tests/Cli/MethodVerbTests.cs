@@ -74,6 +74,7 @@ public sealed class MethodVerbTests : IDisposable
         {
             Programs.Cardiac([.. job, .. words]).Succeeded();
             using Volume other = VolumeFiles.Load(folder["v.mha"]);
+            Console.WriteLine("DIFF " + other.Rms(estimated));
             return other.Rms(estimated);
         }
 

@@ -1,4 +1,5 @@
 using CardiacCuda.Function;
+using CardiacCuda.Motion;
 
 namespace CardiacCuda.Tests.Reconstruction;
 
@@ -76,38 +77,30 @@ public sealed class CompensationTests(ITestOutputHelper log)
         Assert.InRange(all.Average(own => own[1].Dice / own[0].Dice), 0.8, 3);
     }
 
-    [SkippableFact]
-    public void AMotionlessHeartStaysWhereItIs()
+    [Fact]
+    public void AMotionlessHeartStaysWhereItIsAndAsSharpAsWithPlainFdk()
     {
-        Places.RequireFull();
-        (double Pixels, double Dice, double Plain)[] all =
-        [
-            .. Patients.Select(patient =>
-            {
-                using var study = new Study(patient with { Bpm = 0 });
-                double dice = study
-                    .Judge(
-                        new MotionCompensatedFdk(Device).Reconstruct(
-                            study.Scan,
-                            Gate.Around(study.Scan.Phases, 0.75),
-                            out IReadOnlyList<FrameMotion> motion,
-                            study.Grid
-                        )
-                    )
-                    .Dice;
-
-                // Over every control point, and in the pixels of the unbinned detector.
-                return (
-                    2 * Math.Sqrt(2 * motion[0].Warps.SelectMany(warp => warp!.Values).Average(value => value * value)),
-                    dice,
-                    study.Judge(new Fdk(Device).Reconstruct(study.Scan, study.Grid)).Dice
-                );
-            }),
-        ];
-        log.WriteLine(
-            $"FIGURE motionless: warps of {all.Average(own => own.Pixels):0.00} pixel RMS, at worst {all.Max(own => own.Pixels):0.00}; Dice {all.Average(own => own.Dice):0.000}, plain FDK {all.Average(own => own.Plain):0.000}"
-        );
-        Assert.InRange(all.Max(own => own.Pixels), 0, 0.3);
+        foreach (Patient patient in Patients)
+        {
+            using var study = new Study(patient with { Bpm = 0 });
+            Volume volume = new MotionCompensatedFdk(Device).Reconstruct(
+                study.Scan,
+                Gate.Around(study.Scan.Phases, 0.75),
+                out IReadOnlyList<FrameMotion> motion,
+                study.Grid
+            );
+            Quality compensated = study.Judge(volume);
+            Quality plain = study.Judge(new Fdk(Device).Reconstruct(study.Scan, study.Grid));
+            DisplacementFields fields = motion[0].Fields!;
+            Vector3D[] points = [.. study.Simulated.Centrelines(0).SelectMany(line => line.Points)];
+            double movedMm = Enumerable
+                .Range(0, fields.Frames)
+                .Average(frame => points.Average(point => fields.At(frame, point).Length));
+            log.WriteLine($"FIGURE motionless: moved by {movedMm:0.000} mm; {compensated}; plain FDK {plain}");
+            Assert.InRange(movedMm, 0, 0.2);
+            Assert.InRange(compensated.Dice - plain.Dice, -0.02, 1);
+            Assert.InRange(compensated.Sharpness / plain.Sharpness, 0.95, 1.1);
+        }
     }
 
     [Fact]

@@ -36,7 +36,7 @@ internal static class PaperTv4d
         for (int bin = 0; bin < run.Task.Bins; bin++)
         {
             var cycle = new Cycle(run.Task.Phases, (double)bin / run.Task.Bins);
-            views.AddRange(cycle.Beats.Select(beat => new BinView(slots[beat.Key], bin)));
+            views.AddRange(cycle.Keys.Select(key => new BinView(slots[key], bin)));
         }
 
         return views;

@@ -91,7 +91,8 @@ internal sealed class MotionEstimator
         fit.TurnToDepartures();
         Fit(steps: 2, Departing, new FrameGroup(frames.Fine, all));
         double[] sharesMet = fit.SharesMet(frames.Medium, all);
-        return new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet);
+        bool isSeen = Array.Exists(all, frame => vessels.WeightOf(frame) == 1);
+        return isSeen ? new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet) : null;
     }
 
     private void Fit(int steps, FitEffort effort, params FrameGroup[] groups)

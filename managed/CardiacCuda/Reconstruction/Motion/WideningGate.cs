@@ -13,12 +13,8 @@ internal sealed class WideningGate
         distances = cycle.Distances;
         Phases = phases;
         Centre = centre;
-        Keys = Array.ConvertAll(cycle.Beats, beat => beat.Key);
-        double[] steps =
-        [
-            .. phases.Zip(phases.Skip(1), (a, b) => Math.Abs(Numbers.WrapSigned(b - a))).Where(double.IsFinite),
-        ];
-        Step = Math.Max(steps.Length > 0 ? steps.Median() : 0, LeastStep);
+        Keys = cycle.Keys;
+        Step = Math.Max(cycle.Step, LeastStep);
     }
 
     public double[] Phases { get; }
