@@ -125,7 +125,13 @@ internal sealed class MethodChoice
             );
         }
 
-        motionOptions.Check(session, [.. inputs], output, session.Get(preset) == "paper", [preset, iterations, heartScale]);
+        motionOptions.Check(
+            session,
+            [.. inputs],
+            output,
+            session.Get(preset) == "paper",
+            [preset, iterations, heartScale]
+        );
         return named;
     }
 

@@ -50,7 +50,9 @@ internal sealed class MotionOptions
             MotionFile.RequireExtension(fieldPath);
             if (isPaper)
             {
-                throw new InvalidInputException($"The paper's method finds no 3-D motion for {save.Name}; use {warps.Name}.");
+                throw new InvalidInputException(
+                    $"The paper's method finds no 3-D motion for {save.Name}; use {warps.Name}."
+                );
             }
         }
 
@@ -58,7 +60,10 @@ internal sealed class MotionOptions
         {
             if (volume is [_, ..] && path.Length > 0 && Path.GetFullPath(path) == Path.GetFullPath(volume))
             {
-                throw InvalidInputException.In(path, "the motion needs a file of its own, and this one is the volume's.");
+                throw InvalidInputException.In(
+                    path,
+                    "the motion needs a file of its own, and this one is the volume's."
+                );
             }
         }
 
@@ -70,7 +75,13 @@ internal sealed class MotionOptions
     }
 
     /// <summary>The volume, and a way to write and report the motion once the volume is safe.</summary>
-    public (Volume Volume, Action WriteMore) Run(Session session, MotionCompensatedFdk method, Scan scan, Gate? gate, Grid grid)
+    public (Volume Volume, Action WriteMore) Run(
+        Session session,
+        MotionCompensatedFdk method,
+        Scan scan,
+        Gate? gate,
+        Grid grid
+    )
     {
         string? path = session.Get(given);
         if (path is not null && !InputFile.HasExtension(path, ".json"))

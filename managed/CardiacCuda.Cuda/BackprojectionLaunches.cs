@@ -58,10 +58,23 @@ internal sealed unsafe class BackprojectionLaunches(
                 arguments.Views[n] = InPart(views[first + n]);
             }
 
-            foreach ((VoxelTarget target, (int, int, int) grid) in Pieces(0, (int)LaunchShape.MovingDepth, Cost * arguments.ViewCount))
+            foreach (
+                (VoxelTarget target, (int, int, int) grid) in Pieces(
+                    0,
+                    (int)LaunchShape.MovingDepth,
+                    Cost * arguments.ViewCount
+                )
+            )
             {
                 arguments.Target = target;
-                part.Gpu.Kernels.Launch("backproject_moving", "backproject_moving", grid, Kernels.Tile, part.Gpu.Compute, arguments);
+                part.Gpu.Kernels.Launch(
+                    "backproject_moving",
+                    "backproject_moving",
+                    grid,
+                    Kernels.Tile,
+                    part.Gpu.Compute,
+                    arguments
+                );
             }
         }
     }

@@ -108,8 +108,12 @@ internal sealed unsafe class CudaViewStore : ViewStore
         turns[loader] ^= 1;
     }
 
-    public override void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation) =>
-        EndBatch(slab, (_, launches) => launches.Queue(views, bins), cancellation);
+    public override void Backproject(
+        DeviceSlab slab,
+        View[] views,
+        BinWeights[] bins,
+        CancellationToken cancellation
+    ) => EndBatch(slab, (_, launches) => launches.Queue(views, bins), cancellation);
 
     public override void BackprojectMoving(
         DeviceSlab slab,

@@ -91,7 +91,17 @@ internal static class MethodChecks
 
         var options = new FdkOptions { Units = Units.PerMillimetre };
         var surveyed = new SurveyedScan(device, scan, extrapolate: false, default);
-        using Volume volume = new FdkRun(device, options, surveyed, null, null, Grid.Cube(16, 9), null, default, fields: fields).Execute();
+        using Volume volume = new FdkRun(
+            device,
+            options,
+            surveyed,
+            null,
+            null,
+            Grid.Cube(16, 9),
+            null,
+            default,
+            fields: fields
+        ).Execute();
         return [.. volume.Slice(5), .. volume.Slice(8)];
     }
 
@@ -99,7 +109,11 @@ internal static class MethodChecks
     {
         var geometry = scan.Geometry!;
         var frames = new Image2D?[geometry.Views.Count];
-        frames[1] = new(geometry.Columns, geometry.Rows, [.. Enumerable.Range(0, scan.Frames.Pixels).Select(n => MathF.Sin(n * 0.3f))]);
+        frames[1] = new(
+            geometry.Columns,
+            geometry.Rows,
+            [.. Enumerable.Range(0, scan.Frames.Pixels).Select(n => MathF.Sin(n * 0.3f))]
+        );
         using var block = new Volume(Grid.Cube(6, 5));
         for (int z = 0; z < block.Grid.SizeZ; z++)
         {
@@ -111,7 +125,12 @@ internal static class MethodChecks
         var level = new FrameLevel(workspace, geometry, pixelMm: 4, new(NarrowMm: 4, WideMm: 10));
         level.Load(frame => frames[frame], threads: 1, default);
         var matcher = new TemplateMatcher(workspace, geometry);
-        matcher.Match(template, new float[3 * template.Nodes.Length * frames.Length], level, [new(1, Contrast: 1, Weight: 1)]);
+        matcher.Match(
+            template,
+            new float[3 * template.Nodes.Length * frames.Length],
+            level,
+            [new(1, Contrast: 1, Weight: 1)]
+        );
         return [.. matcher.TargetTotals, .. MemoryMarshal.Cast<ClusterSums, float>(matcher.Sums(0))];
     }
 

@@ -60,7 +60,11 @@ public static class MotionFile
         header.Require("ElementDataFile", "LOCAL", "its vectors in the file itself");
         bool isDouble = header.Has("ElementType", "MET_DOUBLE");
         header.Require("ElementType", isDouble ? "MET_DOUBLE" : "MET_FLOAT", "floating-point vectors");
-        if (header.Has("BinaryData", "False") || header.Has("BinaryDataByteOrderMSB", "True") || header.Has("ElementByteOrderMSB", "True"))
+        if (
+            header.Has("BinaryData", "False")
+            || header.Has("BinaryDataByteOrderMSB", "True")
+            || header.Has("ElementByteOrderMSB", "True")
+        )
         {
             throw InvalidInputException.In(path, "a motion needs binary, little-endian vectors.");
         }
@@ -113,7 +117,10 @@ public static class MotionFile
         bool isTurned = directions.Where((value, n) => Math.Abs(value - (n % 5 == 0 ? 1 : 0)) > 1e-6).Any();
         if (isTurned || spacing[..3].Min() <= 0)
         {
-            throw InvalidInputException.In(path, "its lattice must run along the world's axes, with a positive spacing.");
+            throw InvalidInputException.In(
+                path,
+                "its lattice must run along the world's axes, with a positive spacing."
+            );
         }
 
         double Middle(int axis) => origin[axis] + ((size[axis] - 1) / 2 * spacing[axis]);
@@ -152,7 +159,10 @@ public static class MotionFile
                 int end = Array.IndexOf(start, (byte)'\n', position);
                 if (end < 0)
                 {
-                    throw InvalidInputException.In(path, "it is not a MetaImage file: its header has no ElementDataFile.");
+                    throw InvalidInputException.In(
+                        path,
+                        "it is not a MetaImage file: its header has no ElementDataFile."
+                    );
                 }
 
                 string[] sides = Encoding.UTF8.GetString(start, position, end - position).Split('=', 2);
@@ -178,9 +188,14 @@ public static class MotionFile
         public double[] Numbers(string usual, params string[] keys)
         {
             string? key = Array.Find(keys, values.ContainsKey);
-            string[] words = (key is null ? usual : values[key]).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            string[] words = (key is null ? usual : values[key]).Split(
+                (char[]?)null,
+                StringSplitOptions.RemoveEmptyEntries
+            );
             double[] numbers = Array.ConvertAll(words, word =>
-                double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number : double.NaN
+                double.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
+                    ? number
+                    : double.NaN
             );
             int count = usual.Split(' ').Length;
             return numbers.Length == count && numbers.All(double.IsFinite)

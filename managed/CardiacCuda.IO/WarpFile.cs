@@ -66,7 +66,11 @@ public static class WarpFile
         }
         catch (Exception error) when (error is KeyNotFoundException or InvalidOperationException or FormatException)
         {
-            throw InvalidInputException.In(path, "it is not a file of warps: a key is missing or has the wrong kind of value.", error);
+            throw InvalidInputException.In(
+                path,
+                "it is not a file of warps: a key is missing or has the wrong kind of value.",
+                error
+            );
         }
     }
 

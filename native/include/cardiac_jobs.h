@@ -151,7 +151,8 @@ typedef struct cc_variation_job {
     /* In space and in time. Each is divided by 1 + relief times the length of the values' differences there. */
     float radii[2];
     float relief[2];
-    /* Spatial differences shorter than this cost their square and not their length (Huber's function). 0 for plain TV. */
+    /* Spatial differences shorter than this cost their square and not their length (Huber's function). 0 for plain TV.
+     */
     float rounding;
 } cc_variation_job;
 

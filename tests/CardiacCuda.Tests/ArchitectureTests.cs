@@ -19,7 +19,10 @@ public sealed class ArchitectureTests
         "Geometry",
         "Native|Imaging|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation"
     )]
-    [InlineData("Imaging", "Geometry|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation")]
+    [InlineData(
+        "Imaging",
+        "Geometry|Compute|Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation"
+    )]
     [InlineData("Compute", "Corrections|Gating|Registration|Motion|Reconstruction|Function|Simulation")]
     [InlineData("Corrections", "Gating|Registration|Motion|Reconstruction|Function|Simulation")]
     [InlineData("Gating", "Registration|Motion|Reconstruction|Function|Simulation")]

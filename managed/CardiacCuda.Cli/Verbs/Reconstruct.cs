@@ -176,7 +176,9 @@ internal sealed class Reconstruct : Verb
         if (session.Get(picture) is string drawing)
         {
             using Volume? before =
-                method == "moco" && gate is not null ? methodChoice.Run(session, "gated", scan, gate.FirstBin, grid, device).Volume : null;
+                method == "moco" && gate is not null
+                    ? methodChoice.Run(session, "gated", scan, gate.FirstBin, grid, device).Volume
+                    : null;
             PictureFile.Write(
                 session,
                 drawing,

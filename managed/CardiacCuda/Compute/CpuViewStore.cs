@@ -165,5 +165,6 @@ internal sealed unsafe class CpuViewStore : ViewStore
 
     public override void Dispose() => memory.Dispose();
 
-    private int WorkersFor(long tileFloats) => (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
+    private int WorkersFor(long tileFloats) =>
+        (int)Math.Min(Math.Max(tileBytes / sizeof(float) / tileFloats, 2), threads);
 }

@@ -69,7 +69,13 @@ internal sealed unsafe class DeviceImage
             Radius = (float)radius,
         };
         workspace.Run(Operator.Morph, erosion);
-        MorphJob dilation = erosion with { Input = spare.Address, Minuend = image.Address, Output = image.Address, Dilate = 1 };
+        MorphJob dilation = erosion with
+        {
+            Input = spare.Address,
+            Minuend = image.Address,
+            Output = image.Address,
+            Dilate = 1,
+        };
         workspace.Run(Operator.Morph, dilation);
     }
 }

@@ -18,7 +18,8 @@ internal sealed class BreathDirectionTerm : MotionTerm
         Values = Array.ConvertAll(across, unit => (float)(unit.Dot(motion.BreathDirection) / Deviation));
         slopes = Array.ConvertAll(motion.BreathMm, breath => (float)(Deviation * breath));
         float[] shares = evidence.FrameShares();
-        double curvature = evidence.NodeWeights.Sum() * slopes.Zip(shares, (slope, share) => slope * slope * share).Sum();
+        double curvature =
+            evidence.NodeWeights.Sum() * slopes.Zip(shares, (slope, share) => slope * slope * share).Sum();
         inverseDiagonal = Array.ConvertAll(across, _ => (float)(1 / (1 + curvature)));
     }
 

@@ -72,7 +72,8 @@ internal static class ClusterShifts
         {
             if (ShiftOf(sums, blurPixels) is Shift shift)
             {
-                bool isMet = Math.Abs(shift.Across) < NearPerBlur * blurPixels && sums.Target > LeastAgreement * sums.Model;
+                bool isMet =
+                    Math.Abs(shift.Across) < NearPerBlur * blurPixels && sums.Target > LeastAgreement * sums.Model;
                 met += isMet ? sums.Model : 0;
                 all += sums.Model;
             }
@@ -111,7 +112,11 @@ internal static class ClusterShifts
         double pullX = sums.TargetX - (gain * sums.ModelX);
         double pullY = sums.TargetY - (gain * sums.ModelY);
         double floor = Damping * Math.Max(curvature.Across, sums.Model / Numbers.Square(3 * blurPixels));
-        Curvature damped = curvature with { Across = curvature.Across + floor, Along = Math.Max(curvature.Along, 0) + floor };
+        Curvature damped = curvature with
+        {
+            Across = curvature.Across + floor,
+            Along = Math.Max(curvature.Along, 0) + floor,
+        };
         double across = ((damped.Cosine * pullX) + (damped.Sine * pullY)) / damped.Across;
         double along = ((damped.Cosine * pullY) - (damped.Sine * pullX)) / damped.Along;
 

@@ -82,7 +82,13 @@ public sealed class DisplacementFields
         double High(int axis) => points.Max(point => point[axis]) + marginMm;
         double Middle(int axis) => (Low(axis) + High(axis)) / 2;
         int Size(int axis) => (int)Math.Ceiling((High(axis) - Low(axis)) / spacingMm) + 1;
-        return new(Size(0), Size(1), Size(2), new(spacingMm, spacingMm, spacingMm), new(Middle(0), Middle(1), Middle(2)));
+        return new(
+            Size(0),
+            Size(1),
+            Size(2),
+            new(spacingMm, spacingMm, spacingMm),
+            new(Middle(0), Middle(1), Middle(2))
+        );
     }
 
     /// <summary>The length of the longest vector; not finite when one of them is not.</summary>
@@ -131,7 +137,12 @@ public sealed class DisplacementFields
 
         Vector3D origin = Lattice.IndexOf(slab.Position(0, 0, 0));
         Vector3D step = slab.Grid.SpacingMm.Over(Lattice.SpacingMm);
-        return new(values, size, Array.ConvertAll(axes, axis => origin[axis]), Array.ConvertAll(axes, axis => step[axis]));
+        return new(
+            values,
+            size,
+            Array.ConvertAll(axes, axis => origin[axis]),
+            Array.ConvertAll(axes, axis => step[axis])
+        );
     }
 
     private Vector3D Node(int frame, long node) =>

@@ -25,10 +25,8 @@ internal sealed class ModeTerm : MotionTerm
         pitch = motion.Pitch;
         float[] unrotated = motion.ModeWeights();
         float[] shares = evidence.FrameShares();
-        Matrix<double> rooted = Matrix<double>.Build.Dense(
-            Modes,
-            pitch,
-            (mode, frame) => unrotated[(mode * pitch) + frame] * Math.Sqrt(shares[frame])
+        Matrix<double> rooted = Matrix<double>.Build.Dense(Modes, pitch, (mode, frame) =>
+            unrotated[(mode * pitch) + frame] * Math.Sqrt(shares[frame])
         );
         var eigen = rooted.TransposeAndMultiply(rooted).Evd(Symmetricity.Symmetric);
         rotation = Array.ConvertAll(eigen.EigenVectors.ToRowMajorArray(), value => (float)value);

@@ -26,7 +26,8 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double 
     }
 
     /// <summary>Improves the template's attenuations, and leaves the motion.</summary>
-    public void FitAmounts(FrameLevel level, int[] frames, int steps) => vessels.FitAmounts(level, frames, Displacements(modes.Values()), steps);
+    public void FitAmounts(FrameLevel level, int[] frames, int steps) =>
+        vessels.FitAmounts(level, frames, Displacements(modes.Values()), steps);
 
     /// <summary>Improves the motion by one Gauss-Newton step, and the attenuations too.</summary>
     /// <param name="effort">How closely the frames are followed.</param>
@@ -43,7 +44,9 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double 
         }
 
         vessels.UpdateAmounts();
-        MotionTerm[] terms = departures is null ? Linearise(nodeModes, evidence) : [new DepartureTerm(departures, evidence)];
+        MotionTerm[] terms = departures is null
+            ? Linearise(nodeModes, evidence)
+            : [new DepartureTerm(departures, evidence)];
         new GaussNewton(terms, evidence).Take(effort.SolverIterations);
     }
 
@@ -83,7 +86,9 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double 
         float[] weights = motion.ModeWeights();
         float[] Slopes(Func<HeartState, HeartState> change, double step)
         {
-            float[] differences = Array.ConvertAll(motion.ModeWeights(change).Minus(weights), value => (float)(value / step));
+            float[] differences = Array.ConvertAll(motion.ModeWeights(change).Minus(weights), value =>
+                (float)(value / step)
+            );
             return Rows.Product(nodeModes, differences, HeartMotion.Modes);
         }
 
@@ -105,7 +110,10 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double 
             new ModeTerm(motion, modes, evidence),
             new BreathDirectionTerm(motion, evidence),
             new SignalTerm(motion.BreathMm, byBreath, breathPrior, cyclesPerFrame, evidence),
-            new SignalTerm(motion.StrengthChanges, byStrength, StrengthPrior, cyclesPerFrame, evidence) { Excluded = periodic },
+            new SignalTerm(motion.StrengthChanges, byStrength, StrengthPrior, cyclesPerFrame, evidence)
+            {
+                Excluded = periodic,
+            },
             new SignalTerm(motion.PhaseShifts, byPhase, PhasePrior, cyclesPerFrame, evidence) { Excluded = periodic },
         ];
     }

@@ -32,9 +32,11 @@ internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
     /// <param name="displacements">Those of the template's nodes, with three rows of all the scan's frames for each.</param>
     public void Compare(FrameLevel level, int[] frames, float[] displacements)
     {
-        MatchedFrame[] matched = Array.ConvertAll(frames, frame =>
-            new MatchedFrame(frame, Math.Clamp(contrasts[frame], FaintestDrawn, BrightestDrawn), WeightOf(frame))
-        );
+        MatchedFrame[] matched = Array.ConvertAll(frames, frame => new MatchedFrame(
+            frame,
+            Math.Clamp(contrasts[frame], FaintestDrawn, BrightestDrawn),
+            WeightOf(frame)
+        ));
         matcher.Match(Template, displacements, level, matched);
         for (int n = 0; n < frames.Length; n++)
         {

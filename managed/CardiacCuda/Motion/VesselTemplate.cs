@@ -101,7 +101,8 @@ internal sealed class VesselTemplate
 
     private static VesselTemplate Connected(Grid grid, List<Voxel> voxels, double leastPeak)
     {
-        bool IsVessel(List<Voxel> island) => island.Count >= SmallestIsland && island.Exists(voxel => voxel.Value >= leastPeak);
+        bool IsVessel(List<Voxel> island) =>
+            island.Count >= SmallestIsland && island.Exists(voxel => voxel.Value >= leastPeak);
         IEnumerable<Voxel> kept = Islands(voxels).Where(IsVessel).SelectMany(island => island);
         return new(grid, kept.OrderByDescending(voxel => voxel.Value).Take(MostPoints));
     }

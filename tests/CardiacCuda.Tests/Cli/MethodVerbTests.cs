@@ -82,7 +82,9 @@ public sealed class MethodVerbTests : IDisposable
         Assert.InRange(Difference("--method", "moco", "--motion", folder["warps.json"]), 1, 2);
 
         string[] moco = [.. job, "--method", "moco"];
-        Programs.Cardiac([.. moco, "--motion", folder["motion.mha"], "--iterations", "2"]).AssertRefused("--iterations");
+        Programs
+            .Cardiac([.. moco, "--motion", folder["motion.mha"], "--iterations", "2"])
+            .AssertRefused("--iterations");
         Programs.Cardiac([.. moco, "--motion", folder["scan/scan.json"]]).AssertRefused("not a file of warps");
         Programs.Cardiac([.. moco, "--save-motion", folder["m.nii"]]).AssertRefused(".mha");
         Programs.Cardiac([.. moco, "--preset", "paper", "--save-motion", folder["m.mha"]]).AssertRefused("--warps");

@@ -48,7 +48,9 @@ public abstract unsafe partial class Conformance
             target.Finish(default);
         }
 
-        double[][,] filtered = Array.ConvertAll(frames, frame => Reference.Filter(layout, Copying(layout), response, frame));
+        double[][,] filtered = Array.ConvertAll(frames, frame =>
+            Reference.Filter(layout, Copying(layout), response, frame)
+        );
         double[] expected = new double[slab.Grid.Count];
         Block block = slab.Block;
         for (int n = 0; n < slab.Voxels; n++)
@@ -72,7 +74,8 @@ public abstract unsafe partial class Conformance
         const int PointPitch = 96;
         var random = new Random(width);
         float Between(double low, double high) => (float)random.Between(low, high);
-        float[] Draw(int count, double low, double high) => [.. Enumerable.Range(0, count).Select(_ => Between(low, high))];
+        float[] Draw(int count, double low, double high) =>
+            [.. Enumerable.Range(0, count).Select(_ => Between(low, high))];
         int[] starts = [0, 1, 20, 20, 37, 71];
         int clusters = starts.Length - 1;
         PointView[] views = [RandomPointView(random, 2), RandomPointView(random, 0), RandomPointView(random, 2)];
@@ -130,7 +133,12 @@ public abstract unsafe partial class Conformance
     private static View RandomView(Random random, double rowStep, int slots)
     {
         float Between(double low, double high) => (float)random.Between(low, high);
-        var view = new View { RowStep = (float)rowStep, Weight = Between(0.5, 2), Slot = random.Next(slots) };
+        var view = new View
+        {
+            RowStep = (float)rowStep,
+            Weight = Between(0.5, 2),
+            Slot = random.Next(slots),
+        };
         for (int n = 0; n < 2; n++)
         {
             view.Column[n] = Between(-1.5, 1.5);
@@ -148,7 +156,12 @@ public abstract unsafe partial class Conformance
     private static PointView RandomPointView(Random random, int slot)
     {
         float[] plain = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1];
-        var view = new PointView { Gain = (float)random.Between(0.5, 2), Weight = (float)random.Between(0, 1), Slot = slot };
+        var view = new PointView
+        {
+            Gain = (float)random.Between(0.5, 2),
+            Weight = (float)random.Between(0, 1),
+            Slot = slot,
+        };
         for (int n = 0; n < plain.Length; n++)
         {
             view.Matrix[n] = plain[n] + (float)(random.Between(-1, 1) * (n < 8 ? 0.1 : 0.002));

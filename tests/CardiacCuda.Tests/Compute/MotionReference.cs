@@ -14,7 +14,18 @@ internal sealed record MatchScene(
 internal static unsafe class MotionReference
 {
     // How often each of the nine sums is differentiated along x and y. The first three are of the target.
-    private static readonly (int X, int Y)[] Orders = [(0, 0), (1, 0), (0, 1), (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)];
+    private static readonly (int X, int Y)[] Orders =
+    [
+        (0, 0),
+        (1, 0),
+        (0, 1),
+        (0, 0),
+        (1, 0),
+        (0, 1),
+        (2, 0),
+        (1, 1),
+        (0, 2),
+    ];
 
     public static double Backproject(double[][,] store, View[] views, VoxelDisplacements motion, int[] voxel)
     {
@@ -42,7 +53,9 @@ internal static unsafe class MotionReference
         foreach ((int number, PointView view) in scene.Views.Index())
         {
             Spot[] spots = [.. Spots(job, scene, number)];
-            double[,] masses = Image(job, (x, y) => spots.Sum(spot => spot.Mass * Spline(spot.X - x, 0) * Spline(spot.Y - y, 0)));
+            double[,] masses = Image(job, (x, y) =>
+                spots.Sum(spot => spot.Mass * Spline(spot.X - x, 0) * Spline(spot.Y - y, 0))
+            );
             double[,] model = Image(job, (x, y) => Filtered(masses, job.Narrow, x, y));
             double[,] target = Image(job, (x, y) =>
                 scene.Frames[(((view.Slot * job.Height) + y) * job.Pitch) + x] + Filtered(masses, job.Wide, x, y)
@@ -99,7 +112,8 @@ internal static unsafe class MotionReference
             {
                 (int row, int axis) = Math.DivRem(n, 3);
                 double moved = scene.Displacements[(3 * ((number * job.ClusterCount) + cluster)) + axis];
-                image[row] += view.Matrix[(4 * row) + axis] * (scene.Positions[(axis * job.PointPitch) + point] + moved);
+                image[row] +=
+                    view.Matrix[(4 * row) + axis] * (scene.Positions[(axis * job.PointPitch) + point] + moved);
             }
 
             double x = image[0] / image[2];

@@ -45,10 +45,19 @@ internal sealed unsafe class CountingDevice() : Device(null)
         public override void Submit(int loader, int slot, in ViewFilter filter, ViewWarp? warp = null) =>
             inner.Submit(loader, slot, filter, warp);
 
-        public override void Backproject(DeviceSlab slab, View[] views, BinWeights[] bins, CancellationToken cancellation) =>
-            inner.Backproject(slab, views, bins, cancellation);
+        public override void Backproject(
+            DeviceSlab slab,
+            View[] views,
+            BinWeights[] bins,
+            CancellationToken cancellation
+        ) => inner.Backproject(slab, views, bins, cancellation);
 
-        public override void BackprojectMoving(DeviceSlab slab, View[] views, VoxelDisplacements motion, CancellationToken cancellation)
+        public override void BackprojectMoving(
+            DeviceSlab slab,
+            View[] views,
+            VoxelDisplacements motion,
+            CancellationToken cancellation
+        )
         {
             device.FilteringWaits++;
             inner.BackprojectMoving(slab, views, motion, cancellation);

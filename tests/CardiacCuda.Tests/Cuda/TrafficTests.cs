@@ -80,11 +80,19 @@ public sealed class TrafficTests(ITestOutputHelper log)
     public void MotionCompensationWaitsForTheDeviceUnderAThousandTimes()
     {
         Places.RequireFull();
-        using Scan scan = Protocol.Presets["single-sweep"].Binned(4).Simulate(new() { Contrast = Contrast.Coronaries }).InMemory();
+        using Scan scan = Protocol
+            .Presets["single-sweep"]
+            .Binned(4)
+            .Simulate(new() { Contrast = Contrast.Coronaries })
+            .InMemory();
         using var device = new CountingDevice();
-        new MotionCompensatedFdk(device).Reconstruct(scan, Gate.Around(scan.Phases, 0.75), Grid.Cube(40, 3.5)).Dispose();
+        new MotionCompensatedFdk(device)
+            .Reconstruct(scan, Gate.Around(scan.Phases, 0.75), Grid.Cube(40, 3.5))
+            .Dispose();
         long waits = device.Counts.Uploads + device.Counts.Downloads + device.FilteringWaits;
-        log.WriteLine($"FIGURE motion compensation: {waits} waits; uploads, downloads, their bytes and jobs {device.Counts}");
+        log.WriteLine(
+            $"FIGURE motion compensation: {waits} waits; uploads, downloads, their bytes and jobs {device.Counts}"
+        );
         Assert.InRange(waits, Frames, 999);
     }
 

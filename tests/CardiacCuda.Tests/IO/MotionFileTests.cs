@@ -27,7 +27,9 @@ public sealed class MotionFileTests : IDisposable
     [Fact]
     public void ReadsCompressedDoublesAndInterpolatesThem()
     {
-        string header = "CompressedData = True\r\nOffset = 10 0 0 0\r\nElementSpacing = 4 1 1 1\r\n" + Header.Replace("FLOAT", "DOUBLE");
+        string header =
+            "CompressedData = True\r\nOffset = 10 0 0 0\r\nElementSpacing = 4 1 1 1\r\n"
+            + Header.Replace("FLOAT", "DOUBLE");
 
         // The nodes at x = 14 move by 2 mm along y.
         double[] vectors = [.. Enumerable.Range(0, 24).Select(n => n % 6 == 4 ? 2.0 : 0)];

@@ -137,7 +137,10 @@ public sealed class CompensationTests(ITestOutputHelper log)
     {
         using var study = new Study(Patients[0] with { BreathingMm = 8 });
         int[] wrong = [58, 59, 60];
-        double[] phases = [.. study.Scan.Phases!.Select((phase, frame) => wrong.Contains(frame) ? (phase + 0.4) % 1 : phase)];
+        double[] phases =
+        [
+            .. study.Scan.Phases!.Select((phase, frame) => wrong.Contains(frame) ? (phase + 0.4) % 1 : phase),
+        ];
         using Volume volume = new MotionCompensatedFdk(Device).Reconstruct(
             study.Scan,
             Gate.Around(phases, study.Simulated.RestPhase),

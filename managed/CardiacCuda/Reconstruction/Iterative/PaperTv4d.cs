@@ -21,7 +21,15 @@ internal static class PaperTv4d
         run.SolveStill(null, run.BodySmoothness, FieldPasses);
 
         FrameStack frames = run.Without(task.Grid, run.Frames);
-        using var heart = new Region(run.Device, run.Geometry, task.Grid, task.Bins, frames, StrictViews(run), run.Cancellation);
+        using var heart = new Region(
+            run.Device,
+            run.Geometry,
+            task.Grid,
+            task.Bins,
+            frames,
+            StrictViews(run),
+            run.Cancellation
+        );
         heart.Regularise(new(Spatial * task.Options.SpatialWeight, Temporal * task.Options.TemporalWeight));
         var solver = new PrimalDual(heart.Image, heart.Fit, heart.Variation);
         run.IterateToEnd(solver, task.Options.Iterations ?? Iterations, doneBefore: 0.06);
@@ -31,7 +39,9 @@ internal static class PaperTv4d
     // For each bin, the nearest frame of each beat.
     private static List<BinView> StrictViews(Tv4dRun run)
     {
-        Dictionary<int, int> slots = run.Frames.Detectors.Index().ToDictionary(entry => entry.Item.Frame, entry => entry.Index);
+        Dictionary<int, int> slots = run
+            .Frames.Detectors.Index()
+            .ToDictionary(entry => entry.Item.Frame, entry => entry.Index);
         var views = new List<BinView>();
         for (int bin = 0; bin < run.Task.Bins; bin++)
         {

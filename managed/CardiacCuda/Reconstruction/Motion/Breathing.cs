@@ -39,7 +39,10 @@ internal static class Breathing
             lags = (2 * reach) + 1;
         float[] Smeared(int frame)
         {
-            (Image2D image, ProjectionMatrix view) = (Crests(frames.CoarseVessels[frame]!), frames.CoarseGeometry.Views[frame]);
+            (Image2D image, ProjectionMatrix view) = (
+                Crests(frames.CoarseVessels[frame]!),
+                frames.CoarseGeometry.Views[frame]
+            );
             float[] values = new float[slices * disc.Length];
             for (int n = 0; n < values.Length; n++)
             {
@@ -66,7 +69,10 @@ internal static class Breathing
         double Prior(int lag) => -0.5 * Numbers.Square(lag * step / (UsualShiftMm * scaleMm));
 
         // The state is the shift from one beat to the next.
-        (double Score, int[] Steps)[] chains = [.. Enumerable.Range(-reach, lags).Select(lag => (Prior(lag), new[] { lag }))];
+        (double Score, int[] Steps)[] chains =
+        [
+            .. Enumerable.Range(-reach, lags).Select(lag => (Prior(lag), new[] { lag })),
+        ];
         foreach (double[] scores in meetings)
         {
             chains =

@@ -97,6 +97,11 @@ public sealed class FrameMotion
     private Warp?[] Project(ScanGeometry geometry)
     {
         DisplacementFields made = BorrowFields()!;
-        return [.. Weights.Select((weight, frame) => weight > 0 ? ProjectedWarp.Fit(made, frame, measured, geometry) : null)];
+        return
+        [
+            .. Weights.Select(
+                (weight, frame) => weight > 0 ? ProjectedWarp.Fit(made, frame, measured, geometry) : null
+            ),
+        ];
     }
 }

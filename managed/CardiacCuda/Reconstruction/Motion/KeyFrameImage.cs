@@ -58,7 +58,9 @@ internal static class KeyFrameImage
         float[] lowest = new float[region.SizeX * (rank + 1)];
         for (int y = 0; y < region.SizeY; y++)
         {
-            double reach = Math.Sqrt(Math.Max((radius * radius) - Numbers.Square(y - radius) - Numbers.Square(z - radius), 0));
+            double reach = Math.Sqrt(
+                Math.Max((radius * radius) - Numbers.Square(y - radius) - Numbers.Square(z - radius), 0)
+            );
             int first = (int)Math.Ceiling(radius - reach);
             int end = (int)Math.Ceiling(radius + reach);
             Array.Fill(lowest, float.MaxValue);

@@ -70,7 +70,15 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
             : Estimate(scan, surveyed, frames, gate, progress, cancellation);
         report.Add("register", Stopwatch.GetElapsedTime(start));
         report.Warn(FailureWarnings(motion, scan.Frames.Count));
-        return Backproject(surveyed, frames, motion, grid, report, progress.Part(Estimating, 1 - Estimating), cancellation);
+        return Backproject(
+            surveyed,
+            frames,
+            motion,
+            grid,
+            report,
+            progress.Part(Estimating, 1 - Estimating),
+            cancellation
+        );
     }
 
     /// <summary>Reconstructs through a motion that is known, and estimates none. Every frame counts.</summary>
@@ -129,7 +137,8 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
     private static IEnumerable<string> FailureWarnings(IReadOnlyList<FrameMotion> motion, int frames)
     {
         const int MostNamed = 12;
-        static string Named(int[] some) => string.Join(", ", some.Take(MostNamed)) + (some.Length > MostNamed ? " and others" : "");
+        static string Named(int[] some) =>
+            string.Join(", ", some.Take(MostNamed)) + (some.Length > MostNamed ? " and others" : "");
         int[] failed = [.. motion.SelectMany(bin => bin.FailedFrames).Distinct().Order()];
         if (failed.Length > 0)
         {
@@ -241,7 +250,10 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
 
         using IDisposable? mark = device.Mark("register");
         var estimator = new MotionEstimator(frames, widening, device.Threads, cancellation);
-        EstimatedMotion found = estimator.Estimate(options.Iterations ?? MotionEstimator.UsualRounds, progress.Part(0, Estimating))
+        EstimatedMotion found = estimator.Estimate(
+            options.Iterations ?? MotionEstimator.UsualRounds,
+            progress.Part(0, Estimating)
+        )
             ?? throw InvalidInputException.In(
                 scan.Frames.Source,
                 $"no contrasted arteries were found round {frames.Region.CenterMm}, so their motion cannot be compensated; "
@@ -302,7 +314,17 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
         FdkOptions settings = options.Fdk with { DroppedViews = 0 };
         SurveyedScan remainder = layer?.TakenFrom(scan) ?? scan;
         GateWeights[] gate = [new(weights, false)];
-        Volume volume = new FdkRun(device, settings, remainder, gate, null, grid, progress, cancellation, fields: fields).Execute();
+        Volume volume = new FdkRun(
+            device,
+            settings,
+            remainder,
+            gate,
+            null,
+            grid,
+            progress,
+            cancellation,
+            fields: fields
+        ).Execute();
         double gain = ValueScale.Of(settings.Units, settings.WaterPerMm).Gain;
         layer?.AddTo(volume, gain, scan.Geometry.Orbit.Fan.PixelAlongMm * (settings.Binning ?? 1));
         volume.Report.Add("register", fitting);

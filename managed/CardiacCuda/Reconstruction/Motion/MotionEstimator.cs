@@ -108,7 +108,14 @@ internal sealed class MotionEstimator
     {
         int[] keys = gate.Keys;
         Volume Image(double[] shifts) =>
-            KeyFrameImage.Make(frames, keys, Array.ConvertAll(shifts, shift => motion.Axis * shift), frames.Region, threads, cancellation);
+            KeyFrameImage.Make(
+                frames,
+                keys,
+                Array.ConvertAll(shifts, shift => motion.Axis * shift),
+                frames.Region,
+                threads,
+                cancellation
+            );
 
         double[] breath = Breathing.Shifts(frames, keys, frames.Region.CenterMm, frames.Scale, threads, cancellation);
         double[] none = new double[keys.Length];

@@ -58,7 +58,9 @@ internal static class ProjectedWarp
             }
         }
 
-        return warp.With([.. warp.Values.Select((value, n) => (float)(value + (sums[n] / (weights[n % plane] + Inertia))))]);
+        return warp.With([
+            .. warp.Values.Select((value, n) => (float)(value + (sums[n] / (weights[n % plane] + Inertia)))),
+        ]);
     }
 
     private readonly record struct Sample(double X, double Y, double Dx, double Dy);

@@ -64,7 +64,13 @@ internal static class TopHat
             workspace.Upload(images, staged.AsSpan(0, batch.Length * frameFloats));
             for (int slot = 0; slot < batch.Length; slot++)
             {
-                DeviceImage.TopHat(workspace, images.Slice((long)slot * frameFloats, frameFloats), spare, size.Columns, usableRadius);
+                DeviceImage.TopHat(
+                    workspace,
+                    images.Slice((long)slot * frameFloats, frameFloats),
+                    spare,
+                    size.Columns,
+                    usableRadius
+                );
             }
 
             workspace.Download(images, staged.AsSpan(0, batch.Length * frameFloats));

@@ -117,7 +117,12 @@ internal sealed class VesselFrames : IDisposable
     /// <param name="faintest">The least share of the large arteries' brightness that is kept.</param>
     public VesselTemplate Template(Grid grid, DisplacementFields fields, double[] weights, double faintest)
     {
-        var options = new FdkOptions { Units = Units.PerMillimetre, Binning = 1, DroppedViews = 0 };
+        var options = new FdkOptions
+        {
+            Units = Units.PerMillimetre,
+            Binning = 1,
+            DroppedViews = 0,
+        };
         using Volume image = new FdkRun(
             device,
             options,

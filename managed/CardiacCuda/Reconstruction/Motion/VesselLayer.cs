@@ -112,7 +112,11 @@ internal sealed class VesselLayer
         for (int node = 0; node < template.Nodes.Length; node++)
         {
             int first = (3 * node * pitch) + frame;
-            var moved = new Vector3D(displacements[first], displacements[first + pitch], displacements[first + (2 * pitch)]);
+            var moved = new Vector3D(
+                displacements[first],
+                displacements[first + pitch],
+                displacements[first + (2 * pitch)]
+            );
             for (int point = template.Starts[node]; point < template.Starts[node + 1]; point++)
             {
                 Vector3D place = template.Points[point] + moved;
