@@ -52,7 +52,7 @@ internal sealed class MethodChoice
     private readonly Option<int?> iterations = Verb.Whole(
         "--iterations",
         "N",
-        "moco: rounds of fitting all frames; tv4d: iterations on the final grid. [default: 2; until it settles]",
+        "moco: rounds of fitting all frames; tv4d: iterations of the last stage. [default: 2; 20]",
         1,
         100000
     );
@@ -106,7 +106,7 @@ internal sealed class MethodChoice
             (preset, ["moco", "tv4d"]),
             (iterations, ["moco", "tv4d"]),
             (heartScale, ["moco"]),
-            .. motionOptions.Symbols.Select(option => (option, (string[])["moco"])),
+            .. motionOptions.Rules,
             (spatial, ["tv4d"]),
             (temporal, ["tv4d"]),
             .. new Option[] { filter, binning, noExtrapolation }
@@ -130,7 +130,7 @@ internal sealed class MethodChoice
             [.. inputs],
             output,
             session.Get(preset) == "paper",
-            [preset, iterations, heartScale]
+            named == "tv4d" ? [] : [preset, iterations, heartScale]
         );
         return named;
     }
@@ -184,27 +184,31 @@ internal sealed class MethodChoice
                 Scale = session.Get(heartScale) ?? 1,
                 Fdk = plain,
             };
-            return motionOptions.Run(session, new(device, options), scan, gate, grid);
+            return motionOptions.Run(session, new MotionCompensatedFdk(device, options), scan, gate, grid);
         }
 
-        Volume volume = session.WithProgress("Reconstructing", progress => name switch
+        if (name == "tv4d")
+        {
+            var options = new Tv4dOptions
             {
-                "tv4d" => new Tv4d(
-                    device,
-                    new()
-                    {
-                        Preset = settings,
-                        Iterations = session.Get(iterations),
-                        SpatialWeight = session.Get(spatial) ?? 1,
-                        TemporalWeight = session.Get(temporal) ?? 1,
-                        Units = plain.Units,
-                        WaterPerMm = plain.WaterPerMm,
-                    }
-                ).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
-                "gated" => new Fdk(device, plain).Reconstruct(scan, gate!, grid, progress, session.Cancellation),
-                _ => new Fdk(device, plain).Reconstruct(scan, grid, progress, session.Cancellation),
-            });
-        return (volume, () => Report(session, volume.Report));
+                Preset = settings,
+                Iterations = session.Get(iterations),
+                SpatialWeight = session.Get(spatial) ?? 1,
+                TemporalWeight = session.Get(temporal) ?? 1,
+                Units = plain.Units,
+                WaterPerMm = plain.WaterPerMm,
+            };
+            (Volume beating, Action reportMotion) = motionOptions.Run(session, new Tv4d(device, options), scan, gate!, grid);
+            return (beating, reportMotion + (() => Report(session, beating.Report)));
+        }
+
+        var fdk = new Fdk(device, plain);
+        Volume volume = session.WithProgress("Reconstructing", progress =>
+            name == "gated"
+                ? fdk.Reconstruct(scan, gate!, grid, progress, session.Cancellation)
+                : fdk.Reconstruct(scan, grid, progress, session.Cancellation)
+        );
+        return (volume, () => { });
     }
 
     private static void Report(Session session, RunReport report)

@@ -8,22 +8,25 @@ using CardiacCuda.Reports;
 
 namespace CardiacCuda.Cli;
 
-/// <summary>The options that take motion in and out of <c>--method moco</c>, and what it reports of the motion.</summary>
+/// <summary>The options that take motion in and out of <c>moco</c> and <c>tv4d</c>, and what they report of the motion.</summary>
 internal sealed class MotionOptions
 {
     private readonly Option<string?> warps = Verb.Text("--warps", "FILE.json", "moco: save each frame's 2-D warp.");
     private readonly Option<string?> save = Verb.Text(
         "--save-motion",
         "FILE.mha",
-        "moco: save each frame's 3-D displacement field, as ITK reads it."
+        "moco, tv4d: save each frame's 3-D displacement field, as ITK reads it."
     );
     private readonly Option<string?> given = Verb.Text(
         "--motion",
         "FILE",
-        "moco: estimate nothing, and use these displacement fields (.mha) or warps (.json)."
+        "moco, tv4d: estimate nothing, and use these displacement fields (.mha); for moco also warps (.json)."
     );
 
     public Option[] Symbols => [warps, save, given];
+
+    /// <summary>Each option with the methods that take it.</summary>
+    public (Option? Option, string[] Methods)[] Rules => [(warps, ["moco"]), (save, ["moco", "tv4d"]), (given, ["moco", "tv4d"])];
 
     public bool IsGiven(Session session) => session.Has(given);
 
@@ -51,7 +54,7 @@ internal sealed class MotionOptions
             if (isPaper)
             {
                 throw new InvalidInputException(
-                    $"The paper's method finds no 3-D motion for {save.Name}; use {warps.Name}."
+                    $"The paper's method finds no 3-D motion for {save.Name}; that of moco has {warps.Name}."
                 );
             }
         }
@@ -102,6 +105,37 @@ internal sealed class MotionOptions
         return (volume, () => Report(session, motion));
     }
 
+    /// <summary>The same for the chambers.</summary>
+    public (Volume Volume, Action WriteMore) Run(Session session, Tv4d method, Scan scan, Gate gate, Grid grid)
+    {
+        if (session.Get(given) is string path)
+        {
+            DisplacementFields fields = InputFile.HasExtension(path, ".json")
+                ? throw InvalidInputException.In(path, "tv4d takes 3-D displacement fields (.mha), not warps.")
+                : MotionFile.Read(path);
+            Volume through = session.WithProgress("Reconstructing", progress =>
+                method.ReconstructThrough(scan, gate, fields, grid, progress, session.Cancellation)
+            );
+            return (through, () => session.Result("motionMm", Math.Round(fields.LongestMm(), 2)));
+        }
+
+        FrameMotion? motion = null;
+        Volume volume = session.WithProgress("Reconstructing", progress =>
+            method.Reconstruct(scan, gate, out motion, grid, progress, session.Cancellation)
+        );
+        void ReportAny()
+        {
+            // Making the fields measures their largest displacement.
+            if (motion?.Fields is not null)
+            {
+                motion.BorrowFields();
+                Report(session, [motion]);
+            }
+        }
+
+        return (volume, ReportAny);
+    }
+
     private void Report(Session session, IReadOnlyList<FrameMotion> motion)
     {
         IEnumerable<int> failed = motion.SelectMany(bin => bin.FailedFrames).Distinct().Order();
@@ -112,7 +146,7 @@ internal sealed class MotionOptions
             double[] breath = [.. motion[0].BreathMm.Where(double.IsFinite)];
             session.Result("motionMm", Math.Round(largest, 2));
             session.Result("breathMm", Math.Round(breath.Max() - breath.Min(), 2));
-            session.Report?.AddPicture("Breath and beats", MotionPicture.Png(motion[0]));
+            session.Report?.AddPicture(motion[0].BeatStrengths.Count > 0 ? "Breath and beats" : "Breath", MotionPicture.Png(motion[0]));
         }
 
         if (session.Get(warps) is string warpPath)

@@ -10,11 +10,20 @@ internal static class MotionPicture
     private const int Width = 1100;
     private const int Height = 300;
 
-    public static byte[] Png(FrameMotion motion) => Canvas.Png(Width, 2 * Height, SKColors.White, canvas =>
+    public static byte[] Png(FrameMotion motion)
+    {
+        bool hasBeats = motion.BeatStrengths.Count > 0;
+        void DrawAll(SKCanvas canvas)
         {
             Draw(canvas, 0, "breath along the axis, mm", motion.BreathMm, leastSpan: 4);
-            Draw(canvas, Height, "strength of the beat", motion.BeatStrengths, leastSpan: 0.4);
-        });
+            if (hasBeats)
+            {
+                Draw(canvas, Height, "strength of the beat", motion.BeatStrengths, leastSpan: 0.4);
+            }
+        }
+
+        return Canvas.Png(Width, hasBeats ? 2 * Height : Height, SKColors.White, DrawAll);
+    }
 
     // A signal that hardly changes is not stretched over the whole height.
     private static void Draw(SKCanvas canvas, int top, string label, IReadOnlyList<double> signal, double leastSpan)

@@ -41,6 +41,7 @@ internal sealed class Confidence
             Contraction(found, ejection),
             Outline(surface),
             Tracking(motion),
+            Sharpness(surface),
             Resolution(surface, emptiestMl),
         ]);
     }
@@ -87,15 +88,23 @@ internal sealed class Confidence
             CanRefuse: true
         );
 
+    // Blur mixes blood into the wall's value, which draws the outline inward.
+    private static Check Sharpness(FittedSurface surface) =>
+        new(
+            Ramp(surface.BlurMm, 2.3f, 1),
+            "The wall is blurred, or the voxels are large, so the volumes may be too small.",
+            CanRefuse: false
+        );
+
     // A cavity that closes to little more than the blur fades, and its wall can no longer be followed.
     private static Check Resolution(FittedSurface surface, double emptiestMl)
     {
         const double LengthPerRadius = 5;
-        const float SharpestBlurMm = 0.9f;
+        const float SharpestBlurMm = 1;
         float radiusMm = (float)Math.Cbrt(1000 * emptiestMl / (2 * Math.PI / 3 * LengthPerRadius));
         return new(
-            Ramp(radiusMm / Math.Max(surface.BlurMm, SharpestBlurMm), 3, 12),
-            "The contracted cavity is too narrow for the sharpness of this image, so the ejection fraction may be too low.",
+            Ramp(radiusMm / Math.Max(surface.BlurMm, SharpestBlurMm), 5, 14),
+            "The contracted cavity is too narrow for the sharpness of this image, so the ejection fraction is uncertain.",
             CanRefuse: false
         );
     }

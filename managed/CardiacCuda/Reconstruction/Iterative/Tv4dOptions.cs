@@ -8,7 +8,7 @@ public sealed record Tv4dOptions
     /// <summary>The algorithm and its weights.</summary>
     public Preset Preset { get; init; }
 
-    /// <summary>Iterations on the final grid. Ours stops by itself, and the paper's takes 200.</summary>
+    /// <summary>Iterations of the last stage, which is regularised in space and time. Ours takes 20, and the paper's 200.</summary>
     public int? Iterations { get; init; }
 
     /// <summary>A factor on the preset's weight of spatial TV; 0 turns it off.</summary>

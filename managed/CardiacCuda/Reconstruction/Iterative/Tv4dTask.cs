@@ -1,4 +1,6 @@
+using CardiacCuda.Geometry;
 using CardiacCuda.Imaging;
+using CardiacCuda.Motion;
 
 namespace CardiacCuda.Reconstruction;
 
@@ -11,6 +13,15 @@ namespace CardiacCuda.Reconstruction;
 /// <param name="Options">The user's.</param>
 internal sealed record Tv4dTask(SurveyedScan Scan, int[] Used, double[] Phases, int Bins, Grid Grid, Tv4dOptions Options)
 {
+    /// <summary>The cardiac phase of the first bin.</summary>
+    public required double FirstPhase { get; init; }
+
+    /// <summary>That of the frames as the user has them.</summary>
+    public required ScanGeometry FrameGeometry { get; init; }
+
+    /// <summary>The user's motion, or null if it is to be estimated.</summary>
+    public DisplacementFields? Motion { get; init; }
+
     /// <summary>The usual length of a heartbeat.</summary>
     public double FramesABeat
     {

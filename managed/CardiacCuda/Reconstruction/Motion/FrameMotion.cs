@@ -69,7 +69,7 @@ public sealed class FrameMotion
     public IReadOnlyList<double> BreathMm { get; internal init; } = [];
 
     /// <summary>For each frame, the strength of its beat; 1 is usual.</summary>
-    /// <remarks>It is NaN for a frame that is not used, and empty without <see cref="Fields"/>.</remarks>
+    /// <remarks>It is NaN for a frame that is not used. It is empty without <see cref="Fields"/>, and from <see cref="Tv4d"/>, whose beats are all alike.</remarks>
     public IReadOnlyList<double> BeatStrengths { get; internal init; } = [];
 
     /// <summary>The frames that are used, though the motion fits them poorly.</summary>

@@ -76,32 +76,74 @@ internal sealed class CyclicMotion
         return points;
     }
 
+    /// <summary>The field of each phase knot at a position.</summary>
+    public Vector3D[] KnotValues(Vector3D position)
+    {
+        var values = new Vector3D[Points.Length];
+        foreach ((int offset, float weight) in PointsRound(position))
+        {
+            for (int knot = 0; knot < values.Length; knot++)
+            {
+                float[] points = Points[knot];
+                values[knot] += InWorld(points[offset], points[offset + Knots[2]], points[offset + (2 * Knots[2])]) * weight;
+            }
+        }
+
+        return values;
+    }
+
     /// <summary>Nearly the same motion on other knots, over another grid.</summary>
     public CyclicMotion Resampled(Slab slab, double knotMm)
     {
         var other = new CyclicMotion(slab, knotMm, Points.Length);
-        for (int point = 0; point < other.Length / 3; point++)
-        {
-            (int line, int k) = Math.DivRem(point, other.Knots[2]);
-            (int j, int i) = Math.DivRem(line, other.Knots[0]);
+        other.Follow(KnotValues, 1, default);
+        return other;
+    }
 
-            // A point acts most one knot before its own number.
-            Vector3D steps = (Vector3D.Along(axes[0]) * (i - 1)) + (Vector3D.Along(axes[1]) * (j - 1)) + (Vector3D.Along(axes[2]) * (k - 1));
-            foreach ((int from, float weight) in PointsRound(other.corner + (steps * knotMm)))
+    /// <summary>Sets the points so that the phase knots' fields come near to the given ones.</summary>
+    public void Follow(Func<Vector3D, Vector3D[]> knotValues, int threads, CancellationToken cancellation)
+    {
+        void SetLine(int worker, int line)
+        {
+            (int j, int i) = Math.DivRem(line, Knots[0]);
+            for (int k = 0; k < Knots[2]; k++)
             {
-                for (int knot = 0; knot < Points.Length; knot++)
+                // A point acts most one knot before its own number.
+                Vector3D[] values = knotValues(corner + (InWorld(i - 1, j - 1, k - 1) * KnotMm));
+                for (int n = 0; n < 3 * values.Length; n++)
                 {
-                    for (int component = 0; component < 3; component++)
-                    {
-                        float value = Points[knot][from + (component * Knots[2])];
-                        other.Points[knot][other.Offset(i, j, k) + (component * other.Knots[2])] += weight * value;
-                    }
+                    (int knot, int component) = Math.DivRem(n, 3);
+                    Points[knot][Offset(i, j, k) + (component * Knots[2])] = (float)values[knot][axes[component]];
                 }
             }
         }
 
-        return other;
+        Workers.For(Knots[0] * Knots[1], threads, SetLine, cancellation);
     }
+
+    /// <summary>Undoes most of the smoothing that the spline gives to values that were sampled at its points.</summary>
+    public void Sharpen()
+    {
+        (int Stride, int Count)[] ways = [(1, Knots[2]), (3 * Knots[2], Knots[0]), (3 * Knots[2] * Knots[0], Knots[1])];
+        foreach (float[] points in Points)
+        {
+            foreach ((int stride, int count) in ways)
+            {
+                float[] before = [.. points];
+                for (int n = 0; n < points.Length; n++)
+                {
+                    int place = n / stride % count;
+                    if (place > 0 && place < count - 1)
+                    {
+                        points[n] -= (before[n - stride] - (2 * before[n]) + before[n + stride]) / 6;
+                    }
+                }
+            }
+        }
+    }
+
+    private Vector3D InWorld(double i, double j, double k) =>
+        (Vector3D.Along(axes[0]) * i) + (Vector3D.Along(axes[1]) * j) + (Vector3D.Along(axes[2]) * k);
 
     // The 64 points that shape the field at a position, which is kept within the lattice.
     private IEnumerable<(int Offset, float Weight)> PointsRound(Vector3D position)

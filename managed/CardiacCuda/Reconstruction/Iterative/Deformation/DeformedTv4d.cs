@@ -29,15 +29,15 @@ internal sealed class DeformedTv4d : IDisposable
     private MovingRegion Heart => heart ?? throw new InvalidOperationException("No stage has opened the heart.");
 
     /// <summary>All bins, in 1/mm, in the box where something moves. The caller disposes them.</summary>
-    public static Volume Solve(Tv4dRun run)
+    public static Volume Solve(Tv4dRun run, out FrameMotion frameMotion)
     {
+        const double JudgedRadiusMm = 60;
         using var method = new DeformedTv4d(run);
-        method.FollowBreath();
-        run.SolveBody(doneAfter: 0.1);
-        (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = method.FindWhatMoves();
-        CyclicMotion motion = method.FindMotion(rough, box);
-        method.RefineMotion(motion, box);
-        FrameStack unexplained = method.Sharpen(motion, box);
+        ChamberMotion motion = run.Task.Motion is null ? method.Estimate() : method.Take(run.Task.Motion);
+        (Vector3D Low, Vector3D High) box = motion.Box;
+        FrameStack unexplained = method.Sharpen(motion.Beat, box);
+        int[] poor = FrameMisfit.PoorFrames(unexplained, motion.Middle, JudgedRadiusMm * run.Grids.Scale, run.Device.Threads);
+        frameMotion = motion.FromFirstBin(run, poor);
         Volume phases = method.Heart.Phases(run.Task.Bins);
         try
         {
@@ -54,13 +54,36 @@ internal sealed class DeformedTv4d : IDisposable
 
     public void Dispose() => Close();
 
-    private void FollowBreath()
+    private ChamberMotion Estimate()
+    {
+        const double KnotMm = 13;
+        Vector3D[] shifts = FindBreath();
+        run.Follow(shifts);
+        run.SolveBody(doneAfter: 0.1);
+        (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = FindWhatMoves();
+        CyclicMotion beat = rough.Resampled(SlabOf(grids.Round(box, grids.Coarse)), KnotMm * grids.Scale);
+        SolveCoarse(beat, box, DescentOf(beat));
+        SolveMiddle(beat, box, DescentOf(beat));
+        return new(beat, box, shifts);
+    }
+
+    private ChamberMotion Take(Motion.DisplacementFields fields)
+    {
+        ChamberMotion motion = GivenMotion.Fit(fields, run, PhaseKnots);
+        run.Follow(motion.Shifts);
+        run.SolveBody(doneAfter: 0.1);
+        SolveCoarse(motion.Beat, motion.Box, descent: null);
+        SolveMiddle(motion.Beat, motion.Box, descent: null);
+        return motion;
+    }
+
+    private Vector3D[] FindBreath()
     {
         using IDisposable stage = run.Stage("register");
         Geometry.Orbit orbit = run.Geometry.Orbit;
         var curve = new BreathCurve(run.Task.Used, run.Task.FramesABeat);
         double[] depths = BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale);
-        run.Follow(Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth));
+        return Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth);
     }
 
     // A rough motion of the whole field of view, on voxels of about 6 mm.
@@ -84,16 +107,14 @@ internal sealed class DeformedTv4d : IDisposable
         return (motion, MovingBox.Find(phases, run.Geometry.Orbit, grids.Side(grids.Coarse)));
     }
 
-    private CyclicMotion FindMotion(CyclicMotion rough, (Vector3D Low, Vector3D High) box)
+    // Without a descent the motion stays as it is.
+    private void SolveCoarse(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)
     {
-        const double KnotMm = 13;
         const int Rounds = 4;
         const int HeartPasses = 4;
         const int BodyPasses = 3;
         Grid grid = grids.Round(box, grids.Coarse);
         FrameStack frames = run.FramesFor(grids.Coarse);
-        CyclicMotion motion = rough.Resampled(SlabOf(grid), KnotMm * grids.Scale);
-        MotionDescent descent = DescentOf(motion);
         Open(grid, run.Without(grid, frames), motion, weights.Coarse);
         ImproveImage(1);
         ImproveSurroundings(run.BodySmoothness, BodyPasses);
@@ -104,11 +125,9 @@ internal sealed class DeformedTv4d : IDisposable
             ImproveSurroundings(run.BodySmoothness, BodyPasses);
             run.Tell(double.Lerp(0.17, 0.35, (double)round / Rounds));
         }
-
-        return motion;
     }
 
-    private void RefineMotion(CyclicMotion motion, (Vector3D Low, Vector3D High) box)
+    private void SolveMiddle(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)
     {
         const int Rounds = 2;
         const int HeartPasses = 4;
@@ -116,7 +135,6 @@ internal sealed class DeformedTv4d : IDisposable
         run.NarrowToField(box);
         Grid grid = grids.Round(box, grids.Middle);
         FrameStack frames = run.FramesFor(grids.Middle);
-        MotionDescent descent = DescentOf(motion);
         Open(grid, frames, motion, weights.Middle);
         for (int round = 1; round <= Rounds; round++)
         {
@@ -175,13 +193,16 @@ internal sealed class DeformedTv4d : IDisposable
         }
     }
 
-    private void ImproveBoth(MotionDescent descent, int passes)
+    private void ImproveBoth(MotionDescent? descent, int passes)
     {
         for (int pass = 0; pass < passes; pass++)
         {
             ImproveImage(1);
-            using IDisposable stage = run.Stage("register");
-            Heart.ImproveMotion(descent);
+            if (descent is not null)
+            {
+                using IDisposable stage = run.Stage("register");
+                Heart.ImproveMotion(descent);
+            }
         }
     }
 
