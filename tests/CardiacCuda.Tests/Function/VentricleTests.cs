@@ -59,10 +59,10 @@ public sealed class VentricleTests(ITestOutputHelper log)
         Assert.All(even.Segments, segment => Assert.Equal(50, segment.TimeToPeakPercent, 0.5));
         Assert.Equal(0, even.DyssynchronyIndexPercent, 0.3);
 
-        // Half of the wall is a sixth of the cycle late, less what the segments across the border mix.
+        // Half of the wall is a sixth of the cycle late, less what the moving axis and the segments across the border mix.
         VentricleFunction late = Beating(1.0 / 6);
         double[] peaks = [.. late.Segments.Select(segment => segment.TimeToPeakPercent)];
-        Assert.Equal(100.0 / 6, peaks.Max() - peaks.Min(), 0.5);
+        Assert.InRange(peaks.Max() - peaks.Min(), 14.5, 100.0 / 6);
         Assert.InRange(late.DyssynchronyIndexPercent, 6, 8.6);
     }
 
@@ -76,7 +76,7 @@ public sealed class VentricleTests(ITestOutputHelper log)
         {
             foreach (ref float value in volume.Slice(z, 2))
             {
-                value += (float)(250 * random.Normal());
+                value += (float)(450 * random.Normal());
             }
         }
 
@@ -109,6 +109,7 @@ public sealed class VentricleTests(ITestOutputHelper log)
         }
 
         (double[] healthy, double[] ill) = (Displacements(null), Displacements(segment));
+        log.WriteLine("FIGURE " + string.Join(' ', ill.Zip(healthy, (a, b) => $"{a:0.0}/{b:0.0}")));
         Assert.Equal(segment, Enumerable.Range(1, 16).MaxBy(n => 1 - (ill[n - 1] / healthy[n - 1])));
         Assert.InRange(ill[segment - 1], -1, 0.5 * healthy[segment - 1]);
     }

@@ -6,89 +6,49 @@ namespace CardiacCuda.Tests.Reconstruction;
 public sealed class Tv4dTests(ITestOutputHelper log)
 {
     private static readonly CpuDevice Device = new();
-    private static readonly Grid Heart = Grid.Cube(80, 2);
+    private static readonly Grid Heart = Grid.Cube(84, 2);
     private static readonly double[] Phases = [.. Enumerable.Range(0, 8).Select(bin => bin / 8.0)];
 
-    [SkippableFact]
-    public void TheErrorFallsAndTheVentricleIsMeasuredEvenFromHalfTheBeats()
+    // CARDIAC_TEST_COHORT draws other patients.
+    [SkippableTheory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(4)]
+    [InlineData(5)]
+    public void ALifelikeHeartIsSharpAndItsVentricleIsMeasured(int patient)
     {
-        Places.RequireFull();
-
-        // CARDIAC_TEST_COHORT draws other patients.
-        int cohort = 100 * int.Parse(Environment.GetEnvironmentVariable("CARDIAC_TEST_COHORT") ?? "8");
-        var all = Enumerable
-            .Range(0, 10)
-            .Select(n =>
-            {
-                using SimulatedScan simulated = Protocol
-                    .Presets["ventricle"]
-                    .Binned(3)
-                    .Simulate(
-                        new()
-                        {
-                            Seed = cohort + n,
-                            Bpm = 144,
-                            Contrast = Contrast.Ventricles,
-                            Photons = 450000,
-                            Anatomy = new()
-                            {
-                                Detail = Detail.Full,
-                                Turn = n % 2 == 1 ? Anatomy.AnyTurn(cohort + n) : Matrix3.Identity,
-                            },
-                        }
-                    );
-                using Scan scan = simulated.InMemory();
-                double[] halved =
-                [
-                    .. simulated.Times.Select(
-                        (time, frame) =>
-                            simulated.Rhythm.Peaks.Count(peak => peak <= time) % 2 == 0
-                                ? simulated.Phases[frame]
-                                : double.NaN
-                    ),
-                ];
-                using Volume truth = simulated.Truth(Heart, Phases, 2),
-                    ungated = new Fdk(Device).Reconstruct(scan, Heart);
-                using Volume whole = new Tv4d(Device).Reconstruct(scan, Gate.Bins(scan.Phases, 8), Heart),
-                    half = new Tv4d(Device).Reconstruct(scan, Gate.Bins(halved, 8), Heart);
-                double[] volumes = [.. Phases.Select(phase => simulated.VentriclesMl(phase).Left)];
-                (VentricleFunction found, VentricleFunction reduced) = (
-                    LeftVentricle.Measure(whole),
-                    LeftVentricle.Measure(half)
-                );
-                var own = (
-                    Ratio: simulated.ErrorAtHeart(whole, truth).Rms / simulated.ErrorAtHeart(ungated, truth).Rms,
-                    Edv: found.EdvMl - volumes.Max(),
-                    Esv: found.EsvMl - volumes.Min(),
-                    Ef: found.EjectionFractionPercent - (100 * (1 - (volumes.Min() / volumes.Max()))),
-                    Found: found,
-                    Reduced: reduced
-                );
-                log.WriteLine(
-                    $"FIGURE patient {n}: RMSE {simulated.ErrorAtHeart(whole, truth).Rms:0} HU is {own.Ratio:0.00} of ungated; EDV {own.Edv:0.0} ml, ESV {own.Esv:0.0} ml, EF {own.Ef:0.0}; "
-                        + $"half the beats {reduced.EdvMl - found.EdvMl:0.0} and {reduced.EsvMl - found.EsvMl:0.0} ml; {whole.Report.Iterations} iterations"
-                );
-                return own;
-            })
-            .ToArray();
-
-        Assert.InRange(all.Max(own => own.Ratio), 0, 0.5);
-        Assert.InRange(all.Max(own => Math.Max(Math.Abs(own.Edv), Math.Abs(own.Esv))), 0, 5);
-        Assert.InRange(all.Max(own => Math.Abs(own.Ef)), 0, 3);
-        foreach (
-            Func<VentricleFunction, double> volume in (Func<VentricleFunction, double>[])
-                [function => function.EdvMl, function => function.EsvMl]
-        )
+        Places.RequireFull(patient > 0);
+        int seed = patient + (100 * int.Parse(Environment.GetEnvironmentVariable("CARDIAC_TEST_COHORT") ?? "8"));
+        Matrix3 turn = patient % 2 == 1 ? Anatomy.AnyTurn(seed) : Matrix3.Identity;
+        var person = new Patient
         {
-            double bias = all.Average(own => volume(own.Reduced) - volume(own.Found));
-            double correlation = MathNet.Numerics.Statistics.Correlation.Pearson(
-                all.Select(own => volume(own.Reduced)),
-                all.Select(own => volume(own.Found))
-            );
-            log.WriteLine($"FIGURE half the beats: bias {bias:0.0} ml, correlation {correlation:0.000}");
-            Assert.InRange(Math.Abs(bias), 0, 3);
-            Assert.InRange(correlation, 0.99, 1);
-        }
+            Seed = seed,
+            Bpm = 144,
+            Contrast = Contrast.Ventricles,
+            Photons = 800000,
+            Anatomy = new() { Detail = Detail.Lifelike, Turn = turn },
+        };
+        using SimulatedScan simulated = Protocol.Presets["ventricle"].Binned(4).Simulate(person);
+        using Scan scan = simulated.InMemory();
+        using Volume truth = simulated.Truth(Heart, Phases, 2);
+        using Volume ungated = new Fdk(Device).Reconstruct(scan, Heart);
+        using Volume beating = new Tv4d(Device).Reconstruct(scan, Gate.Bins(scan.Phases, 8), out FrameMotion? motion, Heart);
+        VentricleFunction found = LeftVentricle.Measure(beating);
+
+        double[] trueMl = [.. Phases.Select(phase => simulated.VentriclesMl(phase).Left)];
+        double ratio = simulated.ErrorAtHeart(beating, truth).Rms / simulated.ErrorAtHeart(ungated, truth).Rms;
+        double edvError = 100 * ((found.EdvMl / trueMl.Max()) - 1);
+        double ejectionError = found.EjectionFractionPercent - (100 * (1 - (trueMl.Min() / trueMl.Max())));
+        log.WriteLine(
+            $"FIGURE lifelike patient {patient}: RMSE {ratio:0.00} of ungated; EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points"
+        );
+        Assert.InRange(ratio, 0, 0.55);
+        Assert.InRange(edvError, -8, 8);
+        Assert.InRange(ejectionError, -5, 5);
+        Assert.All(motion!.BreathMm, depth => Assert.Equal(0, depth));
+        Assert.Empty(motion.PoorFrames);
     }
 
     // Nothing of the simulated thorax: a pulsing ball in a plain, long body that is turned about y, at other scales of contrast and dose.

@@ -5,6 +5,9 @@ namespace CardiacCuda.Function;
 /// <summary>How far an image bears a measurement out. It is as low as the weakest of several independent checks.</summary>
 internal sealed class Confidence
 {
+    /// <summary>A chamber with less evidence is not taken for a left ventricle.</summary>
+    public const float LeastScore = 14;
+
     private const float WarningBelow = 0.6f;
     private const float RefusalBelow = 0.05f;
     private const string PoseAdvice = "Check the outlines, or give the pose (--base, --apex).";
@@ -54,7 +57,7 @@ internal sealed class Confidence
                 CanRefuse: false
             )
             : new(
-                Ramp(found.Chamber.Score, 14, 18.5f),
+                Ramp(found.Chamber.Score, LeastScore, 18.5f),
                 $"The best chamber in the image looks little like a left ventricle. {PoseAdvice}",
                 CanRefuse: true
             );

@@ -86,7 +86,8 @@ public static class LeftVentricle
     {
         if (options is not { BaseMm: Vector3D valve, ApexMm: Vector3D apex })
         {
-            return VentricleSearch.Find(images, threads, cancellation) ?? throw new InvalidInputException(NotFound);
+            FoundVentricle? found = VentricleSearch.Find(images, threads, cancellation);
+            return found?.Chamber.Score > Confidence.LeastScore ? found : throw new InvalidInputException(NotFound);
         }
 
         return VentricleSearch.Along(images, new(valve.ToSingle(), apex.ToSingle()))

@@ -77,6 +77,9 @@ internal sealed class Surroundings(
         Still = solved;
     }
 
+    /// <summary>The open frames less the estimate's line integrals.</summary>
+    public FrameStack Unexplained() => frames with { Values = frames.Values.Minus(region!.Fit.Project(region.Image)) };
+
     /// <summary>Some frames less the shadows of all that lies outside a grid, whose faces must be those of voxels here.</summary>
     public FrameStack Without(Grid inner, FrameStack whole)
     {

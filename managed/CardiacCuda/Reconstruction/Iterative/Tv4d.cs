@@ -108,7 +108,7 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         {
             string named = string.Join(", ", poor.Take(MostNamed)) + (poor.Count > MostNamed ? " and others" : "");
             yield return $"The motion fits {poor.Count} of {task.Used.Length} frames poorly, so the chambers may be blurred or streaked: {named}. "
-                + "Wrong phases, an ectopic beat or a patient who moved can cause this.";
+                + "A patient who jerked, or frames that are damaged or out of order, can cause this.";
         }
     }
 

@@ -64,7 +64,7 @@ internal sealed class Tv4dRun : IDisposable
     /// <summary>Marks a stage for a profiler, and adds its time to the report when it is disposed.</summary>
     public IDisposable Stage(string name) => new TimedStage(name, Report, Device.Mark(name));
 
-    /// <summary>From now on every image is of the body before these shifts, one for each of the frames.</summary>
+    /// <summary>From now on every image is of the body before these shifts, one for each of the frames. They add to any earlier ones.</summary>
     /// <remarks>A shift of the body is one of the scanner the other way, so the solvers follow it exactly and at no cost.</remarks>
     public void Follow(Vector3D[] shifts)
     {
@@ -79,6 +79,17 @@ internal sealed class Tv4dRun : IDisposable
         surroundings.Open(Still.Grid, FramesFor(Grids.Coarse));
         surroundings.Solve(null, BodySmoothness, BodyPasses, progress.Part(0, doneAfter));
     }
+
+    /// <summary>Solves the body further, after the shifts have changed.</summary>
+    public void SettleBody(int passes)
+    {
+        using IDisposable stage = Stage("surroundings");
+        surroundings.Open(Still.Grid, FramesFor(Grids.Coarse));
+        surroundings.Solve(null, BodySmoothness, passes, null);
+    }
+
+    /// <summary>The frames less the still image's line integrals.</summary>
+    public FrameStack Unexplained() => surroundings.Unexplained();
 
     /// <summary>Moves the still image on to middle voxels, in the field of view and a box. What lies beyond keeps its coarse image.</summary>
     public void NarrowToField((Vector3D Low, Vector3D High) box)

@@ -19,15 +19,17 @@ internal static class BreathSignal
     private const int Lags = 13;
     private const int Rounds = 8;
 
-    // With the breath held, that cone still leaves a curve with a standard deviation of about 0.5 mm.
-    private const double HeldMm = 1;
+    // Of the profiles' squared differences, aligning them leaves nearly all when the breath is held, and about half when
+    // all that they show moves as one.
+    private const double HeldAbove = 0.92;
 
-    /// <summary>The shift along the orbit's axis for each of the stack's frames, from the end of exhalation. All are 0 when the breath is held.</summary>
+    /// <summary>The shift along the orbit's axis for each of the stack's frames, from the end of exhalation. Null when the breath is held.</summary>
+    /// <remarks>Ribs and vertebrae that stand still can mislead it, so a reconstruction must confirm it: see <see cref="Inconsistency"/>.</remarks>
     /// <param name="frames">With pixels of about 2 mm.</param>
     /// <param name="orbit">The scan's.</param>
     /// <param name="curve">The curves that the breath may follow.</param>
     /// <param name="scale">As <see cref="NestedGrids"/> gives it.</param>
-    public static double[] Find(FrameStack frames, Orbit orbit, BreathCurve curve, double scale)
+    public static double[]? Find(FrameStack frames, Orbit orbit, BreathCurve curve, double scale)
     {
         const int ShortestProfile = 16;
         double stepMm = StepMm * scale;
@@ -35,7 +37,7 @@ internal static class BreathSignal
         double[] depths = new double[profiles.Length];
         if (profiles[0].Length < ShortestProfile)
         {
-            return depths;
+            return null;
         }
 
         // Far frames join in as the near ones bring them within reach.
@@ -46,8 +48,45 @@ internal static class BreathSignal
             depths = curve.Fit(Rises(profiles, depths, reach, stepMm));
         }
 
-        bool isHeld = !(MathNet.Numerics.Statistics.Statistics.StandardDeviation(depths) > HeldMm * scale);
-        return isHeld ? new double[depths.Length] : depths;
+        double[] held = new double[depths.Length];
+        double left = Mismatch(profiles, depths, longestLag, stepMm) / Mismatch(profiles, held, longestLag, stepMm);
+        return left < HeldAbove ? depths : null;
+    }
+
+    /// <summary>How much the profiles of what a still image leaves unexplained differ between frames. No image can absorb that part of a motion.</summary>
+    /// <param name="unexplained">The frames less the image's line integrals.</param>
+    /// <param name="orbit">The scan's.</param>
+    public static double Inconsistency(FrameStack unexplained, Orbit orbit)
+    {
+        float[][] profiles = Profiles(unexplained, orbit, unexplained.PixelMm);
+        return Mismatch(profiles, new double[profiles.Length], LongestLag(unexplained, orbit), unexplained.PixelMm);
+    }
+
+    private static IEnumerable<(int From, int To)> Pairs(int frames, int reach)
+    {
+        for (int lag = 1; lag <= reach; lag += Numbers.Blocks(reach, Lags))
+        {
+            for (int from = 0; from + lag < frames; from++)
+            {
+                yield return (from, from + lag);
+            }
+        }
+    }
+
+    // A quarter of a step is added, so that interpolation smooths the profiles about as much with no shift as with any.
+    private static float[][] Aligned(float[][] profiles, double[] depths, double stepMm)
+    {
+        float[] Shifted(float[] profile, int slot) => [.. profile.Select((_, n) => profile.At(n + 0.25 + (depths[slot] / stepMm)))];
+        return [.. profiles.Select(Shifted)];
+    }
+
+    private static double Mismatch(float[][] profiles, double[] depths, int reach, double stepMm)
+    {
+        float[][] aligned = Aligned(profiles, depths, stepMm);
+        double[] window = MathNet.Numerics.Window.Hann(profiles[0].Length);
+        double Between((int From, int To) pair) =>
+            window.Select((weight, n) => weight * Numbers.Square(aligned[pair.From][n] - aligned[pair.To][n])).Sum();
+        return Pairs(profiles.Length, reach).Sum(Between);
     }
 
     private static int LongestLag(FrameStack frames, Orbit orbit)
@@ -104,27 +143,22 @@ internal static class BreathSignal
     // A Gauss–Newton step on the squared difference of each pair of profiles, as the present depths align them.
     private static IEnumerable<BreathRise> Rises(float[][] profiles, double[] depths, int reach, double stepMm)
     {
-        int length = profiles[0].Length;
-        float[] Aligned(float[] profile, int slot) => [.. profile.Select((_, n) => profile.At(n + (depths[slot] / stepMm)))];
-        float[][] aligned = [.. profiles.Select(Aligned)];
-        double[] window = MathNet.Numerics.Window.Hann(length);
-        for (int lag = 1; lag <= reach; lag += Numbers.Blocks(reach, Lags))
+        float[][] aligned = Aligned(profiles, depths, stepMm);
+        double[] window = MathNet.Numerics.Window.Hann(profiles[0].Length);
+        foreach ((int from, int to) in Pairs(profiles.Length, reach))
         {
-            for (int from = 0; from + lag < aligned.Length; from++)
+            float[] first = aligned[from];
+            float[] second = aligned[to];
+            double weight = 1e-30;
+            double pull = 0;
+            for (int n = 1; n < window.Length - 1; n++)
             {
-                float[] first = aligned[from];
-                float[] second = aligned[from + lag];
-                double weight = 1e-30;
-                double pull = 0;
-                for (int n = 1; n < length - 1; n++)
-                {
-                    double slope = (first[n + 1] - first[n - 1] + second[n + 1] - second[n - 1]) / (4 * stepMm);
-                    weight += window[n] * slope * slope;
-                    pull += window[n] * slope * (first[n] - second[n]);
-                }
-
-                yield return new(from, from + lag, depths[from + lag] - depths[from] + (pull / weight), weight);
+                double slope = (first[n + 1] - first[n - 1] + second[n + 1] - second[n - 1]) / (4 * stepMm);
+                weight += window[n] * slope * slope;
+                pull += window[n] * slope * (first[n] - second[n]);
             }
+
+            yield return new(from, to, depths[to] - depths[from] + (pull / weight), weight);
         }
     }
 }

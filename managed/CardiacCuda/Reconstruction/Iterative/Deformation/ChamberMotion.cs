@@ -13,7 +13,6 @@ internal sealed record ChamberMotion(CyclicMotion Beat, (Vector3D Low, Vector3D 
     private const int Phases = 30;
     private const int InversionSteps = 6;
 
-    public Vector3D Middle => (Box.Low + Box.High) * 0.5;
 
     /// <summary>The displacements of every frame from the image's first bin.</summary>
     public FrameMotion FromFirstBin(Tv4dRun run, int[] poorFrames)
@@ -29,9 +28,11 @@ internal sealed record ChamberMotion(CyclicMotion Beat, (Vector3D Low, Vector3D 
 
         int threads = run.Device.Threads;
 
+        Vector3D middle = (Box.Low + Box.High) * 0.5;
+
         // The box has a margin round the heart, and its corners are empty.
         IEnumerable<Vector3D> ball = Nodes(Grid.Cube(9, 0.09)).Where(node => node.Length < 0.37);
-        Vector3D[] heart = [.. ball.Select(node => Middle + node.Times(Box.High - Box.Low))];
+        Vector3D[] heart = [.. ball.Select(node => middle + node.Times(Box.High - Box.Low))];
         return new(task.FirstPhase, weights, [], () => Fields(task, threads), heart, task.FrameGeometry)
         {
             BreathMm = breath,

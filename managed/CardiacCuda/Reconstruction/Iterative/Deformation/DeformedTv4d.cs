@@ -17,6 +17,7 @@ internal sealed class DeformedTv4d : IDisposable
     private readonly TvWeights weights;
     private readonly PhaseGroup[] groups;
     private MovingRegion? heart;
+    private int[] poorFrames = [];
 
     private DeformedTv4d(Tv4dRun run)
     {
@@ -31,13 +32,11 @@ internal sealed class DeformedTv4d : IDisposable
     /// <summary>All bins, in 1/mm, in the box where something moves. The caller disposes them.</summary>
     public static Volume Solve(Tv4dRun run, out FrameMotion frameMotion)
     {
-        const double JudgedRadiusMm = 60;
         using var method = new DeformedTv4d(run);
         ChamberMotion motion = run.Task.Motion is null ? method.Estimate() : method.Take(run.Task.Motion);
         (Vector3D Low, Vector3D High) box = motion.Box;
         FrameStack unexplained = method.Sharpen(motion.Beat, box);
-        int[] poor = FrameMisfit.PoorFrames(unexplained, motion.Middle, JudgedRadiusMm * run.Grids.Scale, run.Device.Threads);
-        frameMotion = motion.FromFirstBin(run, poor);
+        frameMotion = motion.FromFirstBin(run, method.poorFrames);
         Volume phases = method.Heart.Phases(run.Task.Bins);
         try
         {
@@ -57,9 +56,8 @@ internal sealed class DeformedTv4d : IDisposable
     private ChamberMotion Estimate()
     {
         const double KnotMm = 13;
-        Vector3D[] shifts = FindBreath();
-        run.Follow(shifts);
         run.SolveBody(doneAfter: 0.1);
+        Vector3D[] shifts = FollowBreath();
         (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = FindWhatMoves();
         CyclicMotion beat = rough.Resampled(SlabOf(grids.Round(box, grids.Coarse)), KnotMm * grids.Scale);
         SolveCoarse(beat, box, DescentOf(beat));
@@ -77,13 +75,55 @@ internal sealed class DeformedTv4d : IDisposable
         return motion;
     }
 
-    private Vector3D[] FindBreath()
+    private Vector3D[] FollowBreath()
     {
-        using IDisposable stage = run.Stage("register");
+        // With the breath held, the skeleton alone can suggest a shallower one than this.
+        const double SuspectMm = 10;
         Geometry.Orbit orbit = run.Geometry.Orbit;
+        var held = new Vector3D[run.Task.Used.Length];
         var curve = new BreathCurve(run.Task.Used, run.Task.FramesABeat);
-        double[] depths = BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale);
-        return Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth);
+        if (BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale) is not double[] depths)
+        {
+            return held;
+        }
+
+        Vector3D[] shifts = Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth);
+        if (TryShifts(shifts))
+        {
+            return shifts;
+        }
+
+        if (depths.Max() - depths.Min() > SuspectMm * grids.Scale)
+        {
+            run.Report.Warn(
+                "The patient may have breathed, but no one shift of the chest fits the frames, so the breath is taken as held. If it was not, the heart is blurred."
+            );
+        }
+
+        return held;
+    }
+
+    // Follows the shifts if the still body then fits the frames better, and otherwise leaves all as it was.
+    private bool TryShifts(Vector3D[] shifts)
+    {
+        const int TrialPasses = 10;
+        const double ConfirmedBelow = 0.95;
+        double Inconsistency() => BreathSignal.Inconsistency(run.Unexplained(), run.Geometry.Orbit);
+        double before = Inconsistency();
+        using var body = new Volume(run.Still.Grid);
+        body.Paste(0, run.Still, 0, run.Device.Threads);
+
+        run.Follow(shifts);
+        run.SettleBody(TrialPasses);
+        if (Inconsistency() < ConfirmedBelow * before)
+        {
+            return true;
+        }
+
+        run.Follow(Array.ConvertAll(shifts, shift => shift * -1));
+        run.Still.Paste(0, body, 0, run.Device.Threads);
+        run.SettleBody(passes: 0);
+        return false;
     }
 
     // A rough motion of the whole field of view, on voxels of about 6 mm.
@@ -113,6 +153,7 @@ internal sealed class DeformedTv4d : IDisposable
         const int Rounds = 4;
         const int HeartPasses = 4;
         const int BodyPasses = 3;
+        const double JudgedRadiusMm = 60;
         Grid grid = grids.Round(box, grids.Coarse);
         FrameStack frames = run.FramesFor(grids.Coarse);
         Open(grid, run.Without(grid, frames), motion, weights.Coarse);
@@ -125,6 +166,11 @@ internal sealed class DeformedTv4d : IDisposable
             ImproveSurroundings(run.BodySmoothness, BodyPasses);
             run.Tell(double.Lerp(0.17, 0.35, (double)round / Rounds));
         }
+
+        // A finer image, with less smoothing, would absorb a wrong frame as streaks.
+        FrameStack own = run.Without(grid, frames);
+        FrameStack unexplained = own with { Values = own.Values.Minus(Heart.Project()) };
+        poorFrames = FrameMisfit.PoorFrames(unexplained, grid.CenterMm, JudgedRadiusMm * grids.Scale, run.Device.Threads);
     }
 
     private void SolveMiddle(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)

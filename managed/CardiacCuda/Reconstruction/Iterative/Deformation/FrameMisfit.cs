@@ -3,7 +3,7 @@ namespace CardiacCuda.Reconstruction;
 /// <summary>Finds the frames that a moving image explains much worse than the others.</summary>
 internal static class FrameMisfit
 {
-    // Noise and the body's thickness alone stay below this factor on the usual misfit.
+    // Noise, the body's thickness and uneven beats reach about 1.6 times the usual misfit.
     private const double PoorFactor = 2;
 
     /// <summary>Their numbers in the scan.</summary>
@@ -16,7 +16,6 @@ internal static class FrameMisfit
         float[] edges = ResidualFilter.Apply(unexplained, unexplained.Values, threads);
         double[] misfits = [.. unexplained.Detectors.Select((_, slot) => Misfit(unexplained, edges, slot, heart, radiusMm))];
         double limit = PoorFactor * misfits.Median();
-        Console.Error.WriteLine("DEBUG misfit " + string.Join(' ', misfits.Select(d => (10 * d / misfits.Median()).ToString("0"))));
         return [.. unexplained.Detectors.Where((_, slot) => misfits[slot] > limit).Select(detector => detector.Frame)];
     }
 
