@@ -23,7 +23,14 @@ internal static class Program
             ParseResult parsed = CommandParser.Parse(arguments);
             if (parsed.Action is not null || parsed.CommandResult.Command is not Verb)
             {
-                return parsed.Invoke(new() { Output = output, Error = errors });
+                return parsed.Invoke(
+                    new()
+                    {
+                        Output = output,
+                        Error = errors,
+                        EnableDefaultExceptionHandler = false,
+                    }
+                );
             }
 
             var session = new Session(parsed, output, errors, cancellation);

@@ -1,3 +1,4 @@
+using System.Reflection;
 using CardiacCuda.Imaging;
 using CardiacCuda.IO.Images;
 using CardiacCuda.IO.Text;
@@ -24,7 +25,7 @@ internal sealed class Hdf5Scan
 
     // By their paths in the file.
     private readonly Dictionary<string, NativeDataset> stacks = [];
-    private readonly List<string> groups = [""];
+    private readonly Dictionary<string, IH5Group> groups = [];
     private int visited;
 
     static Hdf5Scan()
@@ -101,6 +102,11 @@ internal sealed class Hdf5Scan
 
     private void Collect(IH5Group group, string prefix, int depth)
     {
+        // The library trusts a parent's cached copy of a group's table, which is out of date once the group links to another file.
+        typeof(NativeGroup)
+            .GetField("_scratchPad", BindingFlags.NonPublic | BindingFlags.Instance)!
+            .SetValue(group, null);
+        groups[prefix] = group;
         foreach (IH5Object child in group.Children().TakeWhile(_ => visited++ < MostObjects))
         {
             if (child is NativeDataset { Space.Rank: 3 } stack)
@@ -109,20 +115,26 @@ internal sealed class Hdf5Scan
             }
             else if (child is IH5Group inner && depth < DeepestGroup)
             {
-                groups.Add($"{prefix}/{child.Name}");
                 Collect(inner, $"{prefix}/{child.Name}", depth + 1);
             }
         }
     }
 
     // A link into another file is listed under its target's name, so datasets are looked up by their own.
-    private NativeDataset? Find(string name) => file.LinkExists(name) ? file.Get(name) as NativeDataset : null;
+    private IH5Object? Link(string name)
+    {
+        int slash = name.LastIndexOf('/');
+        string own = name[(slash + 1)..];
+        return groups.TryGetValue(name[..slash], out IH5Group? group) && group.LinkExists(own) ? group.Get(own) : null;
+    }
+
+    private NativeDataset? Find(string name) => Link(name) as NativeDataset;
 
     private StoredScan Read()
     {
         string[] keyed =
         [
-            .. groups.Where(group => Find($"{group}/image_key") is not null && file.LinkExists($"{group}/data")),
+            .. groups.Keys.Where(group => Find($"{group}/image_key") is not null && Link($"{group}/data") is not null),
         ];
         if (keyed.Length > 0)
         {
@@ -133,7 +145,7 @@ internal sealed class Hdf5Scan
             return NxTomo(Only(detectors.Length > 0 ? detectors : keyed));
         }
 
-        if (file.LinkExists("/exchange/data"))
+        if (Link("/exchange/data") is not null)
         {
             return DataExchange();
         }
@@ -193,7 +205,7 @@ internal sealed class Hdf5Scan
 
     private StoredScan DataExchange()
     {
-        Func<Image2D>? Whole(string name) => file.LinkExists(name) ? Field(Stack(name), All(Stack(name))) : null;
+        Func<Image2D>? Whole(string name) => Link(name) is not null ? Field(Stack(name), All(Stack(name))) : null;
 
         NativeDataset stack = Stack("/exchange/data");
         var scan = new StoredScan(Frames(stack, All(stack), file))

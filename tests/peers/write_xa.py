@@ -202,10 +202,10 @@ series_of_phases("ct-milliseconds", lambda percent: dict(SeriesDescription=f"Hea
 series_of_phases("ct-uneven", lambda percent: dict(NominalPercentageOfCardiacPhase=30 + percent / 2))
 series_of_phases("ct-hundred", lambda percent: dict(SeriesDescription=f"Heart {percent or 100}%"))
 series_of_phases("ct-delay", lambda percent: dict(ScanOptions=["XOP", f"TP{8 * percent:04}"]))
-series_of_phases("ct-private", lambda percent: dict(ContentTime=f"1200{percent:02}"))
+series_of_phases("ct-private", lambda percent: dict(AcquisitionNumber=percent))
 for path in (folder / "ct-private").iterdir():
     data = pydicom.dcmread(path)
-    data.private_block(0x7005, "TOSHIBA_MEC_CT3", create=True).add_new(0x04, "SH", f"{data.ContentTime[4:]}%")
+    data.private_block(0x7005, "TOSHIBA_MEC_CT3", create=True).add_new(0x04, "SH", f"{data.AcquisitionNumber}%")
     data.save_as(path)
 
 phases = [2, 0, 3, 1] * 2

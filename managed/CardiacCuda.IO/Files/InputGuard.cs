@@ -15,6 +15,7 @@ internal sealed class InputGuard : IDisposable
     private readonly Dictionary<FileIdentity, string> inputs = [];
     private readonly Dictionary<FileIdentity, string> outputs = [];
     private readonly HashSet<FileIdentity> written = [];
+    private readonly Dictionary<string, string> namesOfTargets = [];
 
     private InputGuard() { }
 
@@ -69,6 +70,25 @@ internal sealed class InputGuard : IDisposable
         lock (guard.gate)
         {
             guard.outputs[identity] = path;
+        }
+    }
+
+    /// <summary>Notes the file that an output's name leads to.</summary>
+    /// <exception cref="InvalidInputException">An output of another name leads there too.</exception>
+    public static void Claim(string path, string target)
+    {
+        if (Current.Value is not InputGuard guard)
+        {
+            return;
+        }
+
+        string name = Path.GetFileName(path);
+        lock (guard.gate)
+        {
+            if (!guard.namesOfTargets.TryAdd(target, name) && guard.namesOfTargets[target] != name)
+            {
+                throw InvalidInputException.In(path, "two outputs cannot go to one file.");
+            }
         }
     }
 

@@ -23,6 +23,7 @@ internal sealed class OutputFile : IDisposable
         Replacement.RequireAllowed(path);
         this.path = path;
         target = Replacement.Target(path);
+        InputGuard.Claim(path, target);
         string folder = Path.GetDirectoryName(target) ?? "";
         if (!Directory.Exists(folder))
         {

@@ -37,7 +37,12 @@ internal static class Replacement
     public static string Target(string path)
     {
         var file = new FileInfo(path);
-        return file.LinkTarget is null ? file.FullName : Posix.RealPath(path) ?? file.FullName;
+        if (file.LinkTarget is null)
+        {
+            return file.FullName;
+        }
+
+        return Posix.RealPath(path) ?? Path.GetFullPath(file.LinkTarget, file.DirectoryName!);
     }
 
     /// <summary>Moves a finished file into place, with the permissions of the one that it replaces.</summary>

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using CardiacCuda.Imaging;
+using PureHDF;
 using PureHDF.Selections;
 using PureHDF.VOL.Native;
 
@@ -67,7 +68,7 @@ internal sealed class Hdf5Frames : FrameSource
     /// <summary>Samples as they are stored. A virtual dataset gives them only in words of their own size.</summary>
     public static void ReadStored(NativeDataset dataset, H5DatasetAccess access, Span<byte> bytes, Selection? part)
     {
-        switch (dataset.Type.Size)
+        switch (dataset.Layout.Class == H5DataLayoutClass.VirtualStorage ? dataset.Type.Size : 1)
         {
             case sizeof(ushort):
                 dataset.Read(access, MemoryMarshal.Cast<byte, ushort>(bytes), part);

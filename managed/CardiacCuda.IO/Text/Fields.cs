@@ -60,6 +60,10 @@ internal static partial class Fields
     public static bool LooksNumeric(string field) =>
         field.Any(char.IsDigit) && field.Count(char.IsLetter) - UnitOf(field).Length < 3 && !TimeStamps.IsDate(field);
 
+    /// <summary>Whether a field that is no number was meant to be one, and is no remark.</summary>
+    public static bool IsDamaged(string field) =>
+        LooksNumeric(field) || (field.Any(char.IsDigit) && !char.IsLetter(field[0]));
+
     public static char? Separator(List<string> lines, string? title)
     {
         bool Any(string part) => lines.Exists(line => line.Contains(part, StringComparison.Ordinal));

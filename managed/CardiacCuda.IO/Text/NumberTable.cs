@@ -265,7 +265,7 @@ internal sealed class NumberTable
                 bool hasUnit = field.EndsWith(units[column], StringComparison.Ordinal);
                 double? value = Fields.Parse(hasUnit ? field[..^units[column].Length] : field, grouping);
                 columns[column][row] = value ?? double.NaN;
-                if (value is null && (!isRecording || Fields.LooksNumeric(field)))
+                if (value is null && (!isRecording || Fields.IsDamaged(field)))
                 {
                     string found = field.Length == 0 ? "nothing" : $"'{InputFile.Excerpt(field)}'";
                     flaws[column] ??= $"line {number} has {found} where number {numeric[column] + 1} should be.";

@@ -55,6 +55,19 @@ public sealed class OutputTests : IDisposable
     }
 
     [Fact]
+    public void TwoOutputsDoNotShareAFile() =>
+        Shell($"ln -s v.nii v.png; cardiac reconstruct c {Quick} -o v.nii --picture v.png")
+            .AssertRefused("two outputs");
+
+    [Fact]
+    public void HelpThatCannotBeWrittenIsOneLine()
+    {
+        Outcome outcome = Shell("cardiac --help >/dev/full");
+
+        Assert.Equal((1, "cardiac: No space left on device"), (outcome.Status, outcome.Errors.Trim()));
+    }
+
+    [Fact]
     public void NewPartsOfAPrivateOutputArePrivate()
     {
         const string Command = "cardiac reconstruct c --method fdk --device cpu --size";

@@ -47,7 +47,7 @@ public sealed class GeometryFormatTests : IDisposable
     [Fact]
     public void RoundNumbersInMatlabsLongFormatAreNotTakenForLostDigits()
     {
-        const string Text = "1.0e+04 *\n0.0300000 0.0031500 0 2.3625\n0 0.0023 -0.0300 1.7625\n0 0.0001000 0 0.0750";
+        const string Text = "1.0e+04 *\n0.0300000 0.0031500 0 2.3625\n0 0.00235 -0.0300 1.7625\n0 0.0001000 0 0.0750";
 
         Assert.Equal(750, new GeometryFile(folder.Write("g.txt", Text)).Views[0].Source.Length, 1e-6);
     }
