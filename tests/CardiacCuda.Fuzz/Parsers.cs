@@ -19,6 +19,7 @@ internal static class Parsers
             ["edf"] = ("input.edf", path => EcgReader.Read(path)),
             ["geometry"] = ("input.txt", path => _ = new GeometryFile(path)),
             ["json"] = ("input.json", Settings),
+            ["motion"] = ("input.json", Motion),
             ["metaimage"] = ("input.mha", Image),
             ["nifti"] = ("input.nii", Image),
             ["nrrd"] = ("input.nrrd", Image),
@@ -54,6 +55,12 @@ internal static class Parsers
         Try(() => ScanJson.Read(path));
         Try(() => PlanFile.Read(path));
         Try(() => Manifest.Read(CopyAs(path, "manifest.txt")));
+    }
+
+    private static void Motion(string path)
+    {
+        Try(() => WarpFile.Read(path, 2));
+        Try(() => MotionFile.Read(CopyAs(path, "input.mha")));
     }
 
     private static void Image(string path)

@@ -4,6 +4,7 @@ FOLDER/seeds/PARSER holds each parser's, and FOLDER/work the files that they ref
 """
 import gzip
 import io
+import json
 import pathlib
 import struct
 import sys
@@ -142,6 +143,12 @@ seeds(
     "metaimage", f"{META}HeaderSize = -1\nElementDataFile = LOCAL\n".encode() + STACK.tobytes(),
     f"{META}CompressedData = True\nElementDataFile = LOCAL\n".encode() + zlib.compress(STACK.tobytes()),
     f"{META}Offset = 1 2 3\nElementDataFile = r.dat\n")
+WARP = dict(frame=0, weight=1, size=[4, 4], origin=[0, 0], spacing=[9, 9], dx=[0] * 16, dy=[1] * 16)
+FIELDS = "NDims = 4\nDimSize = 2 2 2 1\nElementSpacing = 1 1 1 1\nElementNumberOfChannels = 3\nElementType = MET_FLOAT\n"
+seeds(
+    "motion", json.dumps(dict(version=1, bins=[dict(phase=0.5, failedFrames=[1], warps=[WARP])])),
+    f"{FIELDS}ElementDataFile = LOCAL\n".encode() + STACK.astype("<f4").tobytes(),
+    f"{FIELDS}CompressedData = True\nElementDataFile = LOCAL\n".encode() + zlib.compress(bytes(96)))
 NIFTI = nibabel.Nifti1Image(STACK.reshape(2, 3, 2, 2), numpy.diag([2, 2, 3, 1]))
 NIFTI.set_qform(NIFTI.affine, code=1)
 seeds("nifti", NIFTI.to_bytes(), gzip.compress(NIFTI.to_bytes(), mtime=0))
