@@ -121,7 +121,17 @@ public static class ScanReader
     private static StoredScan Stack(SliceImage image, bool isPlaced)
     {
         StackFrames frames = StackFrames.Of(image);
-        bool wasSwapped = image is DenseImage dense && dense.MendByteOrder();
+        bool wasSwapped;
+        try
+        {
+            wasSwapped = image is DenseImage dense && dense.MendByteOrder();
+        }
+        catch
+        {
+            frames.Dispose();
+            throw;
+        }
+
         string?[] warnings = [wasSwapped ? ByteOrder.Warning : null, image.Header.Warning];
         return new(frames)
         {

@@ -77,7 +77,8 @@ for name, options in {
 # TIFF 6.0 names the sides that the first stored row and column lie on: 2 is top and right, 6 right and top, and so on.
 TURNED = COUNTS.transpose(0, 2, 1)
 for tag, stored in enumerate([
-    COUNTS[:, :, ::-1], COUNTS[:, ::-1, ::-1], COUNTS[:, ::-1], TURNED, TURNED[:, ::-1], TURNED[:, ::-1, ::-1], TURNED[:, :, ::-1],
+    COUNTS[:, :, ::-1], COUNTS[:, ::-1, ::-1], COUNTS[:, ::-1],
+    TURNED, TURNED[:, ::-1], TURNED[:, ::-1, ::-1], TURNED[:, :, ::-1],
 ], 2):
     tifffile.imwrite(f"orientation{tag}.tif", stored, extratags=[(274, "H", 1, tag, False)])
 

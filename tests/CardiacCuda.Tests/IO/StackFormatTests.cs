@@ -129,17 +129,17 @@ public sealed class StackFormatTests(PeerStacks stacks) : IClassFixture<PeerStac
     public void WhatCannotBeReadIsNamed(string name, string cause) =>
         Measures.AssertRefused(() => ScanReader.Open(stacks[name]), cause);
 
-    [Fact]
-    public void ACutHdf5FileIsRefusedAndClosed()
+    [Theory]
+    [InlineData("exchange.h5")]
+    [InlineData("text.nrrd")]
+    [InlineData("swapped-gzip.nrrd")]
+    public void ACutFileIsRefusedAndClosed(string name)
     {
-        File.WriteAllBytes(stacks["cut.h5"], File.ReadAllBytes(stacks["exchange.h5"])[..100]);
+        string cut = stacks[$"cut-{name}"];
+        File.WriteAllBytes(cut, File.ReadAllBytes(stacks[name])[..300]);
 
-        Measures.AssertRefused(() => ScanReader.Open(stacks["cut.h5"]), "cut.h5", "damaged");
-        Assert.Null(
-            Record.Exception(() =>
-                File.Open(stacks["cut.h5"], FileMode.Open, FileAccess.Write, FileShare.None).Dispose()
-            )
-        );
+        Measures.AssertRefused(() => ScanReader.Open(cut), name, "damaged");
+        Assert.Null(Record.Exception(() => File.Open(cut, FileMode.Open, FileAccess.Write, FileShare.None).Dispose()));
     }
 
     [Fact]
