@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text;
 
@@ -127,7 +128,7 @@ public sealed class VolumeInputTests : IDisposable
     [SkippableFact]
     public void AStackBeyondTheTemporaryFolderIsRefusedBeforeItIsExpanded()
     {
-        // A sparse file passes for the compressed samples.
+        // A sparse file passes for the compressed samples after the first frame.
         const long FrameBytes = 2000 * 2000 * 4;
         long frames = (Disk.FreeBytes(Path.GetTempPath())!.Value / FrameBytes) + 1000;
         Skip.If(frames > 1 << 22, "the temporary folder has no real size");
@@ -137,6 +138,12 @@ public sealed class VolumeInputTests : IDisposable
         );
         using (FileStream file = File.OpenWrite(folder["s.mha"]))
         {
+            file.Position = file.Length;
+            using (var packed = new ZLibStream(file, CompressionLevel.Fastest, leaveOpen: true))
+            {
+                packed.Write(new byte[FrameBytes]);
+            }
+
             file.SetLength(frames * FrameBytes / 1000);
         }
 
