@@ -242,6 +242,12 @@ internal sealed partial class EcgTable
         }
 
         var ecg = Ecg.OfPeaks(Array.ConvertAll(listed, time => time / perSecond), table.Path);
+        if (listed.Length < table.Count)
+        {
+            const string Cause = "some of its lines hold no new time of an R peak, so beats may be missing.";
+            ecg.Warnings.Add(InvalidInputException.About(table.Path, Cause));
+        }
+
         if (named is null && mayCount)
         {
             ecg.Warnings.Add(

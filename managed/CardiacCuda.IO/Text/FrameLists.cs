@@ -107,7 +107,8 @@ internal static class FrameLists
         }
 
         bool hasUnit = TimeUnit.PerSecond(table.Names[0]) is not null || table.Names[0].Contains('%');
-        if (!mayCount && !hasUnit && table is { Width: 1, Rows: [[0 or 1], _, _, ..] } && table.Counts(0))
+        bool mayBeValues = mayCount && table.Names[0] is not ("frame" or "index" or "view" or "projection");
+        if (!mayBeValues && !hasUnit && table is { Width: 1, Rows: [[0 or 1], _, _, ..] } && table.Counts(0))
         {
             throw InvalidInputException.In(path, $"it holds only the frames' numbers, and no {plural}.");
         }
