@@ -5,6 +5,9 @@ namespace CardiacCuda.Function;
 /// <summary>How far an image bears a measurement out. It is as low as the weakest of several independent checks.</summary>
 internal sealed class Confidence
 {
+    /// <summary>A chamber with less evidence is not taken for a left ventricle.</summary>
+    public const float LeastScore = 14;
+
     private const float WarningBelow = 0.6f;
     private const float RefusalBelow = 0.05f;
     private const string PoseAdvice = "Check the outlines, or give the pose (--base, --apex).";
@@ -41,6 +44,7 @@ internal sealed class Confidence
             Contraction(found, ejection),
             Outline(surface),
             Tracking(motion),
+            Sharpness(surface),
             Resolution(surface, emptiestMl),
         ]);
     }
@@ -53,7 +57,7 @@ internal sealed class Confidence
                 CanRefuse: false
             )
             : new(
-                Ramp(found.Chamber.Score, 14, 18.5f),
+                Ramp(found.Chamber.Score, LeastScore, 18.5f),
                 $"The best chamber in the image looks little like a left ventricle. {PoseAdvice}",
                 CanRefuse: true
             );
@@ -87,15 +91,23 @@ internal sealed class Confidence
             CanRefuse: true
         );
 
+    // Blur mixes blood into the wall's value, which draws the outline inward.
+    private static Check Sharpness(FittedSurface surface) =>
+        new(
+            Ramp(surface.BlurMm, 2.3f, 1),
+            "The wall is blurred, or the voxels are large, so the volumes may be too small.",
+            CanRefuse: false
+        );
+
     // A cavity that closes to little more than the blur fades, and its wall can no longer be followed.
     private static Check Resolution(FittedSurface surface, double emptiestMl)
     {
         const double LengthPerRadius = 5;
-        const float SharpestBlurMm = 0.9f;
+        const float SharpestBlurMm = 1;
         float radiusMm = (float)Math.Cbrt(1000 * emptiestMl / (2 * Math.PI / 3 * LengthPerRadius));
         return new(
-            Ramp(radiusMm / Math.Max(surface.BlurMm, SharpestBlurMm), 3, 12),
-            "The contracted cavity is too narrow for the sharpness of this image, so the ejection fraction may be too low.",
+            Ramp(radiusMm / Math.Max(surface.BlurMm, SharpestBlurMm), 5, 14),
+            "The contracted cavity is too narrow for the sharpness of this image, so the ejection fraction is uncertain.",
             CanRefuse: false
         );
     }

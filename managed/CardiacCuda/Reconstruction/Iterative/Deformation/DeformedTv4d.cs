@@ -17,6 +17,7 @@ internal sealed class DeformedTv4d : IDisposable
     private readonly TvWeights weights;
     private readonly PhaseGroup[] groups;
     private MovingRegion? heart;
+    private int[] poorFrames = [];
 
     private DeformedTv4d(Tv4dRun run)
     {
@@ -29,15 +30,13 @@ internal sealed class DeformedTv4d : IDisposable
     private MovingRegion Heart => heart ?? throw new InvalidOperationException("No stage has opened the heart.");
 
     /// <summary>All bins, in 1/mm, in the box where something moves. The caller disposes them.</summary>
-    public static Volume Solve(Tv4dRun run)
+    public static Volume Solve(Tv4dRun run, out FrameMotion frameMotion)
     {
         using var method = new DeformedTv4d(run);
-        method.FollowBreath();
-        run.SolveBody(doneAfter: 0.1);
-        (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = method.FindWhatMoves();
-        CyclicMotion motion = method.FindMotion(rough, box);
-        method.RefineMotion(motion, box);
-        FrameStack unexplained = method.Sharpen(motion, box);
+        ChamberMotion motion = run.Task.Motion is null ? method.Estimate() : method.Take(run.Task.Motion);
+        (Vector3D Low, Vector3D High) box = motion.Box;
+        FrameStack unexplained = method.Sharpen(motion.Beat, box);
+        frameMotion = motion.FromFirstBin(run, method.poorFrames);
         Volume phases = method.Heart.Phases(run.Task.Bins);
         try
         {
@@ -54,13 +53,77 @@ internal sealed class DeformedTv4d : IDisposable
 
     public void Dispose() => Close();
 
-    private void FollowBreath()
+    private ChamberMotion Estimate()
     {
-        using IDisposable stage = run.Stage("register");
+        const double KnotMm = 13;
+        run.SolveBody(doneAfter: 0.1);
+        Vector3D[] shifts = FollowBreath();
+        (CyclicMotion rough, (Vector3D Low, Vector3D High) box) = FindWhatMoves();
+        CyclicMotion beat = rough.Resampled(SlabOf(grids.Round(box, grids.Coarse)), KnotMm * grids.Scale);
+        SolveCoarse(beat, box, DescentOf(beat));
+        SolveMiddle(beat, box, DescentOf(beat));
+        return new(beat, box, shifts);
+    }
+
+    private ChamberMotion Take(Motion.DisplacementFields fields)
+    {
+        ChamberMotion motion = GivenMotion.Fit(fields, run, PhaseKnots);
+        run.Follow(motion.Shifts);
+        run.SolveBody(doneAfter: 0.1);
+        SolveCoarse(motion.Beat, motion.Box, descent: null);
+        SolveMiddle(motion.Beat, motion.Box, descent: null);
+        return motion;
+    }
+
+    private Vector3D[] FollowBreath()
+    {
+        // With the breath held, the skeleton alone can suggest a shallower one than this.
+        const double SuspectMm = 10;
         Geometry.Orbit orbit = run.Geometry.Orbit;
+        var held = new Vector3D[run.Task.Used.Length];
         var curve = new BreathCurve(run.Task.Used, run.Task.FramesABeat);
-        double[] depths = BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale);
-        run.Follow(Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth));
+        if (BreathSignal.Find(run.FramesFor(grids.Middle), orbit, curve, grids.Scale) is not double[] depths)
+        {
+            return held;
+        }
+
+        Vector3D[] shifts = Array.ConvertAll(depths, depth => orbit.Circle.Axis * depth);
+        if (TryShifts(shifts))
+        {
+            return shifts;
+        }
+
+        if (depths.Max() - depths.Min() > SuspectMm * grids.Scale)
+        {
+            run.Report.Warn(
+                "The patient may have breathed, but no one shift of the chest fits the frames, so the breath is taken as held. If it was not, the heart is blurred."
+            );
+        }
+
+        return held;
+    }
+
+    // Follows the shifts if the still body then fits the frames better, and otherwise leaves all as it was.
+    private bool TryShifts(Vector3D[] shifts)
+    {
+        const int TrialPasses = 10;
+        const double ConfirmedBelow = 0.95;
+        double Inconsistency() => BreathSignal.Inconsistency(run.Unexplained(), run.Geometry.Orbit);
+        double before = Inconsistency();
+        using var body = new Volume(run.Still.Grid);
+        body.Paste(0, run.Still, 0, run.Device.Threads);
+
+        run.Follow(shifts);
+        run.SettleBody(TrialPasses);
+        if (Inconsistency() < ConfirmedBelow * before)
+        {
+            return true;
+        }
+
+        run.Follow(Array.ConvertAll(shifts, shift => shift * -1));
+        run.Still.Paste(0, body, 0, run.Device.Threads);
+        run.SettleBody(passes: 0);
+        return false;
     }
 
     // A rough motion of the whole field of view, on voxels of about 6 mm.
@@ -84,16 +147,15 @@ internal sealed class DeformedTv4d : IDisposable
         return (motion, MovingBox.Find(phases, run.Geometry.Orbit, grids.Side(grids.Coarse)));
     }
 
-    private CyclicMotion FindMotion(CyclicMotion rough, (Vector3D Low, Vector3D High) box)
+    // Without a descent the motion stays as it is.
+    private void SolveCoarse(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)
     {
-        const double KnotMm = 13;
         const int Rounds = 4;
         const int HeartPasses = 4;
         const int BodyPasses = 3;
+        const double JudgedRadiusMm = 60;
         Grid grid = grids.Round(box, grids.Coarse);
         FrameStack frames = run.FramesFor(grids.Coarse);
-        CyclicMotion motion = rough.Resampled(SlabOf(grid), KnotMm * grids.Scale);
-        MotionDescent descent = DescentOf(motion);
         Open(grid, run.Without(grid, frames), motion, weights.Coarse);
         ImproveImage(1);
         ImproveSurroundings(run.BodySmoothness, BodyPasses);
@@ -105,10 +167,13 @@ internal sealed class DeformedTv4d : IDisposable
             run.Tell(double.Lerp(0.17, 0.35, (double)round / Rounds));
         }
 
-        return motion;
+        // A finer image, with less smoothing, would absorb a wrong frame as streaks.
+        FrameStack own = run.Without(grid, frames);
+        FrameStack unexplained = own with { Values = own.Values.Minus(Heart.Project()) };
+        poorFrames = FrameMisfit.PoorFrames(unexplained, grid.CenterMm, JudgedRadiusMm * grids.Scale, run.Device.Threads);
     }
 
-    private void RefineMotion(CyclicMotion motion, (Vector3D Low, Vector3D High) box)
+    private void SolveMiddle(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)
     {
         const int Rounds = 2;
         const int HeartPasses = 4;
@@ -116,7 +181,6 @@ internal sealed class DeformedTv4d : IDisposable
         run.NarrowToField(box);
         Grid grid = grids.Round(box, grids.Middle);
         FrameStack frames = run.FramesFor(grids.Middle);
-        MotionDescent descent = DescentOf(motion);
         Open(grid, frames, motion, weights.Middle);
         for (int round = 1; round <= Rounds; round++)
         {
@@ -175,13 +239,16 @@ internal sealed class DeformedTv4d : IDisposable
         }
     }
 
-    private void ImproveBoth(MotionDescent descent, int passes)
+    private void ImproveBoth(MotionDescent? descent, int passes)
     {
         for (int pass = 0; pass < passes; pass++)
         {
             ImproveImage(1);
-            using IDisposable stage = run.Stage("register");
-            Heart.ImproveMotion(descent);
+            if (descent is not null)
+            {
+                using IDisposable stage = run.Stage("register");
+                Heart.ImproveMotion(descent);
+            }
         }
     }
 
