@@ -88,7 +88,7 @@ public sealed class Tv4dTests(ITestOutputHelper log)
         log.WriteLine(
             $"FIGURE {preset}, {contrast * 50000} HU: {ratio:0.00} of ungated FDK's error; end slices {volume.Mean(new(-30, 38, 30), 8):0} and {volume.Mean(new(30, -38, -30), 8):0} HU"
         );
-        Assert.InRange(ratio, 0, preset == Preset.Paper ? 1 : 0.6);
+        Assert.InRange(ratio, 0, preset == Preset.Paper ? 0.5 : 0.35);
         Assert.All([38, -38], y => Assert.InRange(volume.Mean(new(-30, y, 30), 8), -30, 30));
     }
 

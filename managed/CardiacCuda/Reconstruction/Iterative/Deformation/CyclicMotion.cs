@@ -12,6 +12,7 @@ internal sealed class CyclicMotion
 {
     private readonly int[] axes;
     private readonly Vector3D corner;
+    private readonly double cellsAlongK;
 
     /// <summary>No motion, over a grid and every other within its faces.</summary>
     public CyclicMotion(Slab slab, double knotMm, int phaseKnots)
@@ -20,6 +21,7 @@ internal sealed class CyclicMotion
         axes = [slab.AxisI, slab.AxisJ, slab.Axis];
         corner = low;
         KnotMm = knotMm;
+        cellsAlongK = (high - low)[slab.Axis] / knotMm;
         Knots = Array.ConvertAll(axes, axis => (int)((high - low)[axis] / knotMm) + 4);
         Points = [.. Enumerable.Range(0, phaseKnots).Select(_ => new float[Length])];
     }
@@ -97,6 +99,7 @@ internal sealed class CyclicMotion
     {
         var other = new CyclicMotion(slab, knotMm, Points.Length);
         other.Follow(KnotValues, 1, default);
+        other.PinEnds();
         return other;
     }
 
@@ -119,6 +122,27 @@ internal sealed class CyclicMotion
         }
 
         Workers.For(Knots[0] * Knots[1], threads, SetLine, cancellation);
+    }
+
+    /// <summary>Stops the motion along k at both ends of the grid, by the least change of the points.</summary>
+    /// <remarks>
+    /// Whatever leaves the grid samples its last slice. The frames see each slice almost alone, so that slice would weigh
+    /// several times as much as the solver's step allows for, and diverge.
+    /// </remarks>
+    public void PinEnds()
+    {
+        foreach ((int first, double[] weights) in (ReadOnlySpan<(int, double[])>)[Taps(0), Taps(cellsAlongK)])
+        {
+            float[] taps = Array.ConvertAll(weights, weight => (float)weight);
+            foreach (float[] points in Points)
+            {
+                for (int line = 2 * Knots[2]; line < points.Length; line += 3 * Knots[2])
+                {
+                    Span<float> shaping = points.AsSpan(line + first, taps.Length);
+                    Signals.Add(shaping, taps, -Signals.Dot(shaping, taps) / Signals.Dot(taps, taps));
+                }
+            }
+        }
     }
 
     /// <summary>Undoes most of the smoothing that the spline gives to values that were sampled at its points.</summary>

@@ -38,6 +38,7 @@ internal static class GivenMotion
 
         beat.Follow(KnotValues, run.Device.Threads, run.Cancellation);
         beat.Sharpen();
+        beat.PinEnds();
         return new(beat, box, shifts);
     }
 

@@ -78,6 +78,7 @@ internal sealed class MotionDescent(CyclicMotion motion, double slope, int threa
 
         KeepMeanAtRest(points);
         motion.Points = Array.ConvertAll(points, AsFloats);
+        motion.PinEnds();
     }
 
     // The reference is the heart in its mean position, which it and the motion could otherwise leave together.
