@@ -102,6 +102,16 @@ internal sealed class HeartMotion
 
     public double[] BreathMm { get; }
 
+    /// <summary>Removes all motion.</summary>
+    public void Clear()
+    {
+        Array.Clear(ModeFields.Coefficients);
+        Array.Clear(Departures.Coefficients);
+        Array.Clear(PhaseShifts);
+        Array.Clear(StrengthChanges);
+        Array.Clear(BreathMm);
+    }
+
     public HeartState StateOf(int frame)
     {
         double given = double.IsNaN(Phases[frame]) ? referencePhase : Phases[frame];

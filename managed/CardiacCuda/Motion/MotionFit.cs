@@ -71,6 +71,21 @@ internal sealed class MotionFit(HeartMotion motion, TemplateFit vessels, double 
         return shares;
     }
 
+    /// <summary>For each node, the root mean square of its distance from its mean place in some frames, in millimetres.</summary>
+    public double[] Excursions(int[] frames)
+    {
+        float[] displacements = Displacements(modes.Values());
+        double[] variances = new double[vessels.Template.Nodes.Length];
+        for (int row = 0; row < 3 * variances.Length; row++)
+        {
+            int start = row * motion.Pitch;
+            double mean = frames.Average(frame => displacements[start + frame]);
+            variances[row / 3] += frames.Average(frame => Numbers.Square(displacements[start + frame] - mean));
+        }
+
+        return Array.ConvertAll(variances, Math.Sqrt);
+    }
+
     private float[] Displacements(float[] nodeModes)
     {
         Vector3D[] nodes = vessels.Template.Nodes;

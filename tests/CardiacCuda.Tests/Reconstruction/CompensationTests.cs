@@ -97,9 +97,9 @@ public sealed class CompensationTests(ITestOutputHelper log)
                 .Range(0, fields.Frames)
                 .Average(frame => points.Average(point => fields.At(frame, point).Length));
             log.WriteLine($"FIGURE motionless: moved by {movedMm:0.000} mm; {compensated}; plain FDK {plain}");
-            Assert.InRange(movedMm, 0, 0.2);
-            Assert.InRange(compensated.Dice - plain.Dice, -0.02, 1);
-            Assert.InRange(compensated.Sharpness / plain.Sharpness, 0.95, 1.1);
+            Assert.Equal(0, movedMm);
+            Assert.InRange(compensated.Dice - plain.Dice, -0.005, 0.005);
+            Assert.InRange(compensated.Sharpness / plain.Sharpness, 0.98, 1.02);
         }
     }
 
@@ -122,7 +122,7 @@ public sealed class CompensationTests(ITestOutputHelper log)
             );
             log.WriteLine($"FIGURE bin {bin} of 3: Dice {overlap.Dice:0.000}");
             Assert.Equal(bin, overlap.State);
-            Assert.InRange(overlap.Dice, 0.7, 1);
+            Assert.InRange(overlap.Dice, 0.92, 1);
             Assert.Superset(new HashSet<int> { 20, 71, 72 }, motion[bin].FailedFrames.ToHashSet());
             Assert.Null(motion[bin].Warps[20]);
         }

@@ -17,6 +17,9 @@ internal sealed class EstimatedMotion(HeartMotion model, Vector3D[] nodes, doubl
     // In a frame that meets less of the template than this, the fit is poor.
     private const double LeastShareMet = 0.6;
 
+    // Before the first frame with this contrast and after the last, the agent fills only part of the tree.
+    private const double FilledContrast = 0.75;
+
     private const double LatticeMm = 4.5;
     private const double MarginMm = 10;
 
@@ -38,9 +41,16 @@ internal sealed class EstimatedMotion(HeartMotion model, Vector3D[] nodes, doubl
         DisplacementFields Fields() => model.Fields(lattice, state, threads, CancellationToken.None);
         return new(phase, weights, [.. known.Except(fitted)], Fields, vessels, geometry)
         {
-            PoorFrames = Array.FindAll(fitted, frame => sharesMet[frame] < LeastShareMet),
+            PoorFrames = PoorlyMet(fitted),
             BreathMm = [.. model.BreathMm.Select((breath, frame) => IfFitted(frame, breath - dwell))],
             BeatStrengths = [.. model.StrengthChanges.Select((change, frame) => IfFitted(frame, 1 + change))],
         };
+    }
+
+    private int[] PoorlyMet(int[] frames)
+    {
+        int first = Array.Find(frames, frame => contrasts[frame] >= FilledContrast);
+        int last = Array.FindLast(frames, frame => contrasts[frame] >= FilledContrast);
+        return Array.FindAll(frames, frame => frame >= first && frame <= last && sharesMet[frame] < LeastShareMet);
     }
 }

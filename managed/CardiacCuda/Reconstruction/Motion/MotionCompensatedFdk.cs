@@ -309,7 +309,9 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
     )
     {
         long start = Stopwatch.GetTimestamp();
-        VesselLayer? layer = VesselLayer.Fit(frames, fields, weights);
+
+        // Without motion the backprojection leaves no streaks for a layer to take away.
+        VesselLayer? layer = fields.LongestMm() > 0 ? VesselLayer.Fit(frames, fields, weights) : null;
         TimeSpan fitting = Stopwatch.GetElapsedTime(start);
         FdkOptions settings = options.Fdk with { DroppedViews = 0 };
         SurveyedScan remainder = layer?.TakenFrom(scan) ?? scan;

@@ -91,8 +91,27 @@ internal sealed class MotionEstimator
         fit.TurnToDepartures();
         Fit(steps: 2, Departing, new FrameGroup(frames.Fine, all));
         double[] sharesMet = fit.SharesMet(frames.Medium, all);
-        bool isSeen = Array.Exists(all, frame => vessels.WeightOf(frame) == 1);
-        return isSeen ? new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet) : null;
+        int[] clear = Array.FindAll(all, frame => vessels.WeightOf(frame) == 1);
+        if (clear.Length == 0)
+        {
+            return null;
+        }
+
+        if (IsStill(clear))
+        {
+            motion.Clear();
+        }
+
+        return new(motion, vessels.Template.Nodes, [.. vessels.Contrasts], sharesMet);
+    }
+
+    // The errors of the fit move a still tree by about a third of a millimetre, which would only blur it.
+    private bool IsStill(int[] clear)
+    {
+        const double StillMm = 0.7;
+        const double StillShare = 0.8;
+        double[] excursions = fit.Excursions(clear);
+        return excursions.Count(excursion => excursion < StillMm * frames.Scale) >= StillShare * excursions.Length;
     }
 
     private void Fit(int steps, FitEffort effort, params FrameGroup[] groups)
