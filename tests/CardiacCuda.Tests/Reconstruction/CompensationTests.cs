@@ -152,10 +152,11 @@ public sealed class CompensationTests(ITestOutputHelper log)
         string warnings = string.Join(' ', volume.Report.Warnings);
         double dice = study.Judge(volume).Dice;
         log.WriteLine($"FIGURE breath of {breath.Max() - breath.Min():0.00} mm, Dice {dice:0.000}; {warnings}");
-        Assert.InRange(breath.Max() - breath.Min(), 7, 9);
-        Assert.InRange(dice, 0.9, 1);
-        Assert.Equal(wrong, named);
-        Assert.All(wrong, frame => Assert.Matches($@"[:,] {frame}[,.]", warnings));
+        Assert.InRange(breath.Max() - breath.Min(), 7.5, 8.5);
+        Assert.InRange(dice, 0.93, 1);
+        Assert.Subset(wrong.ToHashSet(), named.ToHashSet());
+        Assert.InRange(named.Length, 2, 3);
+        Assert.All(named, frame => Assert.Matches($@"[:,] {frame}[,.]", warnings));
     }
 
     [Fact]

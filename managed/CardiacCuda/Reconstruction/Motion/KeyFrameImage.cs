@@ -47,6 +47,27 @@ internal static class KeyFrameImage
     /// <summary>Grows as the rays of the key frames meet better: the values of the 200th and the 1,000th brightest voxel.</summary>
     public static double Clarity(Volume image) => image.ValueOfRank(200) + image.ValueOfRank(1000);
 
+    /// <summary>How many voxels within a distance of the image's centre reach a value.</summary>
+    public static int CountBright(Volume image, double radiusMm, double least)
+    {
+        Grid region = image.Grid;
+        int count = 0;
+        for (int z = 0; z < region.SizeZ; z++)
+        {
+            Span<float> slice = image.Slice(z);
+            for (int n = 0; n < slice.Length; n++)
+            {
+                if (slice[n] >= least)
+                {
+                    Vector3D place = region.Position(n % region.SizeX, n / region.SizeX, z);
+                    count += (place - region.CenterMm).Length < radiusMm ? 1 : 0;
+                }
+            }
+        }
+
+        return count;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void FillSlice(Volume volume, int z, Image2D[] images, ProjectionMatrix[] views, Vector3D[] shifts)
     {

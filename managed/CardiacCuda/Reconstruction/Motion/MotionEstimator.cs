@@ -10,8 +10,9 @@ internal sealed class MotionEstimator
 
     private const int FewestPoints = 100;
 
-    // The line integral through 3 mm at 250 HU. What ribs and noise leave is lower.
-    private const double FaintestArtery = 0.015;
+    // The line integral through 3 mm at 670 HU. The lungs' vessels stay below it, and bones lie outside the heart.
+    private const double FaintestArtery = 0.04;
+    private const double HeartRadiusMm = 60;
     private const double UsualDiameterMm = 3;
 
     // The least share of the large arteries' brightness that enters the first template.
@@ -143,7 +144,8 @@ internal sealed class MotionEstimator
         bool breathes = breathing is not null && KeyFrameImage.Clarity(breathing) > KeyFrameImage.Clarity(held);
         Volume clearer = breathes ? breathing! : held;
         Breathing.Interpolate(keys, breathes ? breath : none, motion.BreathMm);
-        return VesselTemplate.Brightness(clearer) >= FaintestArtery * frames.Scale
+        int bright = KeyFrameImage.CountBright(clearer, HeartRadiusMm * frames.Scale, FaintestArtery * frames.Scale);
+        return bright >= FewestPoints
             && Use(VesselTemplate.Of(clearer, FaintestInSeed, gain: 0.5 / (UsualDiameterMm * frames.Scale)));
     }
 
