@@ -19,10 +19,10 @@ struct Shift {
 
 // Where the tile's voxels lie in the lattice. The cell of the voxels beyond the tile is -1.
 struct Places {
-    int cell[2][kTileSide + 1];
-    float share[2][kTileSide];
     Ints cell_k[kVectors];
     Floats share_k[kVectors];
+    int cell[2][kTileSide + 1];
+    float share[2][kTileSide];
     // The vectors of a column that hold voxels of the block.
     int vectors;
 
