@@ -11,6 +11,7 @@ internal static class CommandParser
     [
         ("reconstruct", () => new Reconstruct()),
         ("function", () => new MeasureFunction()),
+        ("arteries", () => new MeasureArteries()),
         ("gate", () => new FindGate()),
         ("ecg", () => new FindBeats()),
         ("plan", () => new PlanTriggers()),

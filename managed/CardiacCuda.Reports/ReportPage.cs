@@ -20,6 +20,7 @@ internal sealed class ReportPage
                 {
                     "gate" => "Gating",
                     "function" => "The left ventricle",
+                    "arteries" => "The arteries' lumen",
                     _ => "Reconstruction",
                 },
             }

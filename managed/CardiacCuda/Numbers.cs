@@ -10,6 +10,14 @@ internal static class Numbers
         return (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
     }
 
+    /// <summary>The value that this share of all lies below.</summary>
+    public static double Quantile(this IEnumerable<double> values, double share)
+    {
+        double[] sorted = [.. values];
+        Array.Sort(sorted);
+        return sorted[(int)Math.Round(share * (sorted.Length - 1))];
+    }
+
     /// <summary>The remainder in [0, period).</summary>
     public static double Wrap(double value, double period = 1)
     {

@@ -19,9 +19,10 @@ internal sealed partial record Job(
 {
     private static readonly string[] Formats = ["nii.gz", "nii", "mha", "nrrd", "dicom"];
     private static readonly (string Key, string Name)[] Extras = [("picture", "picture.png"), ("warps", "warps.json")];
-    private static readonly string[] OwnKeys = ["scan", "name", "format", "function", "report", "picture", "warps"];
+    private static readonly string[] OwnKeys = ["scan", "name", "format", "function", "arteries", "report", "picture", "warps"];
     private static readonly Dictionary<string, Option> ReconstructOptions = OptionsOf(new Reconstruct()),
-        FunctionOptions = OptionsOf(new MeasureFunction());
+        FunctionOptions = OptionsOf(new MeasureFunction()),
+        ArteryOptions = OptionsOf(new MeasureArteries());
 
     public string Scan => Settings["scan"];
 
@@ -57,9 +58,9 @@ internal sealed partial record Job(
 
     /// <summary>What it writes.</summary>
     public string[] Outputs =>
-        [.. Reconstructed, .. ((string?[])[IsOn("function") ? FunctionFolder : null, ReportPath]).OfType<string>()];
+        [.. Reconstructed, .. Measurements.Select(step => step.Folder), .. ReportPath is string report ? [report] : Array.Empty<string>()];
 
-    /// <summary>Those of reconstruct, and of function where it is asked for.</summary>
+    /// <summary>Those of reconstruct, and of function and arteries where they are asked for.</summary>
     public string[][] Commands =>
         [
             [
@@ -72,13 +73,24 @@ internal sealed partial record Job(
                     .Where(extra => IsOn(extra.Key))
                     .SelectMany(extra => (string[])["--" + extra.Key, Path.Combine(Folder, extra.Name)]),
             ],
-            .. IsOn("function")
-                ? (string[][])
-                    [
-                        ["function", Volume, "-o", FunctionFolder, .. Arguments(FunctionOptions)],
-                    ]
-                : [],
+            .. Measurements.Select(step => (string[])[step.Verb, Volume, "-o", step.Folder, .. Arguments(step.Options)]),
         ];
+
+    private IEnumerable<(string Verb, string Folder, Dictionary<string, Option> Options)> Measurements
+    {
+        get
+        {
+            if (IsOn("function"))
+            {
+                yield return ("function", FunctionFolder, FunctionOptions);
+            }
+
+            if (IsOn("arteries"))
+            {
+                yield return ("arteries", Path.Combine(Folder, "arteries"), ArteryOptions);
+            }
+        }
+    }
 
     private string FunctionFolder =>
         Settings.ContainsKey("bins")
@@ -90,7 +102,7 @@ internal sealed partial record Job(
     public static Job[] Read(string manifest, string folder, Action<string>? warn = null)
     {
         List<Dictionary<string, string>> scans = Manifest.Read(manifest);
-        string[] known = [.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys];
+        string[] known = [.. OwnKeys, .. ReconstructOptions.Keys, .. FunctionOptions.Keys, .. ArteryOptions.Keys];
         foreach (
             string unknown in scans.SelectMany(scan => scan.Keys).Except(known).Where(key => !Remark().IsMatch(key))
         )

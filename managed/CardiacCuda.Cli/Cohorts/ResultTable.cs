@@ -30,6 +30,9 @@ internal static class ResultTable
             .. Steps(record).SelectMany(step => step["warnings"]!.AsArray()).Select(warning => warning!.DeepClone()),
         ])),
         ("error", "error", record => record["error"]),
+        ("stenoses", "stenoses", record => record["arteries"]?["stenoses"]?.AsArray().Count),
+        ("tightest_stenosis_percent", "tightestStenosisPercent", record =>
+            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]),
     ];
 
     public static JsonObject Row(JsonObject record) =>
@@ -76,6 +79,8 @@ internal static class ResultTable
             ("EDV ml", "edvMl"),
             ("ESV ml", "esvMl"),
             ("EF %", "ejectionFractionPercent"),
+            ("Stenoses", "stenoses"),
+            ("Tightest %", "tightestStenosisPercent"),
             ("Seconds", "seconds"),
         ];
         shown = Array.FindAll(shown, column => rows.Any(row => row.ContainsKey(column.Key)));
@@ -98,5 +103,5 @@ internal static class ResultTable
     }
 
     private static JsonNode[] Steps(JsonNode record) =>
-        [.. ((JsonNode?[])[record["reconstruct"], record["function"]]).OfType<JsonNode>()];
+        [.. ((JsonNode?[])[record["reconstruct"], record["function"], record["arteries"]]).OfType<JsonNode>()];
 }

@@ -1,5 +1,5 @@
 // Lays out the sections of the page from its data.
-/* global element, short, showImage */
+/* global element, short, showArteries, showImage */
 "use strict";
 
 /**
@@ -67,8 +67,11 @@ async function showSection(section, report, place) {
         figures(section.results),
         ...warnings.map((warning) => element("p", { className: "warning" }, warning)),
         viewer,
-        ...section.pictures.map(({ title, png }) => block(title, element("img", { src: `data:image/png;base64,${png}`, alt: title }))),
+        element("div", { className: "pictures" }, ...section.pictures.map(({ title, png }) => block(title, element("img", { src: `data:image/png;base64,${png}`, alt: title })))),
         element("div", { className: "columns" }, block("Results", element("pre", {}, section.lines.join("\n"))), settings(section, report), block("Timings", table(timings))));
+    if ("branches" in section.results) {
+        showArteries(/** @type {Results & Arteries} */ (section.results), viewer);
+    }
     try {
         if (section.image) {
             await showImage(section.image, viewer);

@@ -1,0 +1,30 @@
+using CardiacCuda.Imaging;
+
+namespace CardiacCuda.Function;
+
+/// <summary>The image in which cross-sections are measured, at its full resolution.</summary>
+/// <param name="volume">The user's volume.</param>
+/// <param name="bin">Its phase.</param>
+/// <param name="faintestContrast">The least contrast that counts as a vessel's.</param>
+internal sealed class LumenImage(Volume volume, int bin, double faintestContrast)
+{
+    public double FaintestContrast => faintestContrast;
+
+    public CrossSection Section(Vector3D centre, Vector3D tangent) => CrossSection.Of(volume, bin, centre, tangent);
+
+    /// <summary>A fit that presumes next to nothing. Its mass is always sound, but its radius only where the vessel is wider than the blur.</summary>
+    public DiscFit FreeFit(CrossSection section)
+    {
+        const double UsualBlurMm = 0.5;
+        double height = Math.Max(section.Height, faintestContrast / 4);
+        return DiscFit.Of(section, new(UsualBlurMm, 1), new(height, 1));
+    }
+
+    /// <summary>Whether a place is within a few millimetres of the volume's faces.</summary>
+    public bool IsAtEdge(Vector3D place)
+    {
+        const double MarginMm = 4;
+        (Vector3D low, Vector3D high) = volume.Grid.Faces();
+        return Enumerable.Range(0, 3).Any(axis => Math.Min(place[axis] - low[axis], high[axis] - place[axis]) < MarginMm);
+    }
+}

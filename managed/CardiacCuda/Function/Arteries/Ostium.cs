@@ -1,0 +1,48 @@
+namespace CardiacCuda.Function;
+
+/// <summary>Finds where a tree starts, from its shape alone.</summary>
+internal static class Ostium
+{
+    private const int EndNodes = 12;
+    private const double EndInWidest = 0.75;
+    private const double TrunkInWidest = 0.9;
+
+    /// <summary>The widest end. Where no end is wide, because a branch leaves at once, the outer end of the trunk.</summary>
+    public static SkeletonNode Of(Candidate tree)
+    {
+        List<SkeletonNode> nodes = tree.Anchor.Connected();
+        Dictionary<SkeletonNode, double> calibres = nodes.ToDictionary(node => node, tree.SmoothCalibre);
+        double widestMm = calibres.Values.Max();
+
+        double EndCalibre(SkeletonNode end) => end.Limb().Take(EndNodes).Select(tree.Calibre).Quantile(0.7);
+        SkeletonNode widestEnd = tree.Anchor.Ends().MaxBy(EndCalibre)!;
+        if (EndCalibre(widestEnd) >= EndInWidest * widestMm)
+        {
+            return widestEnd;
+        }
+
+        Dictionary<SkeletonNode, double> remoteness = Remoteness(tree.Anchor);
+        IEnumerable<SkeletonNode> trunk = nodes.Where(node => calibres[node] >= TrunkInWidest * widestMm);
+        return trunk.MaxBy(node => remoteness[node])!;
+    }
+
+    // For each node, apart from a constant, the sum over all nodes of their mass times the way to them.
+    private static Dictionary<SkeletonNode, double> Remoteness(SkeletonNode root)
+    {
+        List<(SkeletonNode Node, SkeletonNode? Parent)> order = root.Walk();
+        Dictionary<SkeletonNode, double> massBeyond = order.ToDictionary(step => step.Node, step => step.Node.Disc.Mass);
+        foreach ((SkeletonNode node, SkeletonNode? parent) in order.Skip(1).Reverse())
+        {
+            massBeyond[parent!] += massBeyond[node];
+        }
+
+        var remoteness = new Dictionary<SkeletonNode, double> { [root] = 0 };
+        foreach ((SkeletonNode node, SkeletonNode? parent) in order.Skip(1))
+        {
+            double massBehind = massBeyond[root] - massBeyond[node];
+            remoteness[node] = remoteness[parent!] + (node.DistanceTo(parent!) * (massBehind - massBeyond[node]));
+        }
+
+        return remoteness;
+    }
+}
