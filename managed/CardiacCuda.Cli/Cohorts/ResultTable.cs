@@ -19,6 +19,9 @@ internal static class ResultTable
         ("ejection_fraction_percent", "ejectionFractionPercent", record =>
             record["function"]?["ejectionFractionPercent"]
         ),
+        ("stenoses", "stenoses", record => record["arteries"]?["stenoses"]?.AsArray().Count),
+        ("tightest_stenosis_percent", "tightestStenosisPercent", record =>
+            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]),
         ("seconds", "seconds", record =>
             Steps(record).Length > 0
                 ? Math.Round(Steps(record).Sum(step => (double)step["seconds"]!["total"]!), 2)
@@ -30,9 +33,6 @@ internal static class ResultTable
             .. Steps(record).SelectMany(step => step["warnings"]!.AsArray()).Select(warning => warning!.DeepClone()),
         ])),
         ("error", "error", record => record["error"]),
-        ("stenoses", "stenoses", record => record["arteries"]?["stenoses"]?.AsArray().Count),
-        ("tightest_stenosis_percent", "tightestStenosisPercent", record =>
-            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]),
     ];
 
     public static JsonObject Row(JsonObject record) =>
@@ -42,11 +42,15 @@ internal static class ResultTable
                 .Where(cell => cell.Value is not null)
         );
 
-    public static void Write(string path, IEnumerable<JsonObject> rows) =>
+    public static void Write(string path, IReadOnlyList<JsonObject> rows)
+    {
+        // A cohort without arteries keeps the columns that scripts count on.
+        bool hasArteries = rows.Any(row => row.ContainsKey("stenoses"));
+        var columns = Array.FindAll(Columns, column => hasArteries || column.Key is not ("stenoses" or "tightestStenosisPercent"));
         CsvTable.Write(
             path,
             rows.Select(row =>
-                    Columns.Select(column =>
+                    columns.Select(column =>
                         row[column.Key] switch
                         {
                             JsonArray sentences => string.Join(' ', sentences),
@@ -57,8 +61,9 @@ internal static class ResultTable
                         }
                     )
                 )
-                .Prepend(Columns.Select(column => column.Column))
+                .Prepend(columns.Select(column => column.Column))
         );
+    }
 
     /// <summary>The same for a terminal, in short.</summary>
     public static string Text(IReadOnlyList<JsonObject> rows)

@@ -16,7 +16,7 @@ internal sealed class Demo : Verb
     public Demo()
         : base(
             "demo",
-            "Simulate a heart, gate it without an ECG, reconstruct its arteries and its beat, measure it, and write the report."
+            "Simulate a heart, gate it without an ECG, reconstruct its arteries and its beat, measure both, and write the report."
         ) => Declare(output);
 
     public override void Run(Session session)
@@ -49,6 +49,8 @@ internal sealed class Demo : Verb
             In("arteries-scan"),
             "--contrast",
             "coronaries",
+            "--stenosis",
+            "60",
             "--breathing",
             "3",
             "--binning",
@@ -79,6 +81,7 @@ internal sealed class Demo : Verb
             "--picture",
             In("arteries.png")
         );
+        JsonObject lumen = Step("The stenosis", true, "arteries", In("arteries.nii"), "-o", In("arteries"));
         Step(
             "A sweep with contrast agent in the ventricles, paced fast",
             false,
@@ -123,6 +126,7 @@ internal sealed class Demo : Verb
         session.Result("bestPhase", gate["phase"]!.DeepClone());
         session.Result("arteries", arteries["output"]!.DeepClone());
         session.Result("picture", arteries["picture"]!.DeepClone());
+        session.Result("stenoses", lumen["stenoses"]!.DeepClone());
         session.Result("beat", beat["output"]!.DeepClone());
         session.Result("ejectionFractionPercent", function["ejectionFractionPercent"]!.DeepClone(), "");
         ReportFile.Write(session, In("report.html"), page);

@@ -92,6 +92,7 @@ internal sealed class Simulate : Verb
     {
         Description = "Turn the heart into any orientation, by the seed.",
     };
+    private readonly Option<double?> stenosis = Number("--stenosis", "PERCENT", "How much of its diameter the middle of the LAD loses. [default: 0]", 0, 95);
     private readonly Option<int?> akinetic = Whole(
         "--akinetic",
         "SEGMENT",
@@ -139,6 +140,7 @@ internal sealed class Simulate : Verb
             anatomy,
             anyPose,
             akinetic,
+            stenosis,
             photons,
             .. flaws.Options,
             phase,
@@ -188,6 +190,7 @@ internal sealed class Simulate : Verb
                 {
                     IsFull = session.Get(anatomy) == "full",
                     AkineticSegment = session.Get(akinetic),
+                    Stenosis = (session.Get(stenosis) ?? 0) / 100,
                     Turn = session.Get(anyPose) ? Anatomy.AnyTurn(session.Get(seed) ?? usual.Seed) : Matrix3.Identity,
                 },
                 Flaws = flaws.Resolve(session),

@@ -74,7 +74,7 @@ internal static class BranchPicture
         plot.Layout.Fixed(new PixelPadding(Left, Right, 50, Gap));
         plot.XLabel("mm along the branch");
         plot.YLabel("diameter, mm");
-        foreach (Range run in Runs.Of(branch.IsGraded.Select(graded => !graded)))
+        foreach (System.Range run in Runs.Of(branch.IsGraded.Select(graded => !graded)))
         {
             plot.Add.HorizontalSpan((run.Start.Value - 0.5) * stepMm, (run.End.Value - 0.5) * stepMm, Colors.Gray.WithAlpha(0.3));
         }

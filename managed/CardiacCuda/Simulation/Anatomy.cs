@@ -11,6 +11,9 @@ internal sealed record Anatomy
     /// <summary>The AHA segment, from 1 to 16, whose wall does not move.</summary>
     public int? AkineticSegment { get; init; }
 
+    /// <summary>The share of its diameter that the middle of the LAD loses, from 0 to below 1.</summary>
+    public double Stenosis { get; init; }
+
     /// <summary>A rotation from the usual pose.</summary>
     public Matrix3 Turn { get; init; } = Matrix3.Identity;
 

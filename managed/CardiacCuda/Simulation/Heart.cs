@@ -165,11 +165,12 @@ internal sealed class Heart
         [
             .. branches.Select(branch =>
             {
-                double[] along = [.. Enumerable.Range(0, Segments + 1).Select(n => (double)n / Segments)];
+                var lesion = new Narrowing(branch.Name == "LAD" ? anatomy.Stenosis : 0, Segments);
+                double[] along = lesion.Places();
                 return new Centreline(
                     branch.Name,
                     [.. along.Select(t => state.Surface(branch.At(t), twist * contraction))],
-                    [.. along.Select(t => double.Lerp(branch.FromRadius, branch.ToRadius, t))]
+                    [.. along.Select(t => double.Lerp(branch.FromRadius, branch.ToRadius, t) * lesion.Left(t))]
                 );
             }),
         ];

@@ -42,23 +42,7 @@ public sealed class ReportTests(TinyScan scan) : IDisposable
             .Cardiac("function", scan["truth/volumes.mha"], "--report", folder["function.html"], "--json")
             .Json;
 
-        await using IBrowser browser = await Puppeteer.LaunchAsync(
-            new()
-            {
-                ExecutablePath = Programs.Installed("chromium"),
-                Timeout = 120_000,
-                DefaultViewport = new() { Width = 1200, Height = 1100 },
-                Args =
-                [
-                    "--use-angle=swiftshader",
-                    "--enable-unsafe-swiftshader",
-                    "--disable-component-update",
-                    "--no-proxy-server",
-                    "--host-resolver-rules=\"MAP * ~NOTFOUND\"",
-                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
-                ],
-            }
-        );
+        await using IBrowser browser = await Launch();
         IPage page = await Open(browser, Markup + ".html", "reconstruct");
         Assert.StartsWith(Markup, await page.GetTitleAsync());
         Assert.Equal(
@@ -116,6 +100,30 @@ public sealed class ReportTests(TinyScan scan) : IDisposable
         Assert.Empty(faults);
     }
 
+    [SkippableFact]
+    public async Task TheArteriesTurnToTheBestView()
+    {
+        using Volume volume = TubePhantom.Tree(0.6).Image();
+        volume.Save(folder["tree.nii"]);
+        JsonNode result = Programs.Cardiac("arteries", folder["tree.nii"], "--report", folder["arteries.html"], "--json").Json;
+        JsonNode stenosis = result["stenoses"]![0]!;
+
+        await using IBrowser browser = await Launch();
+        IPage page = await Open(browser, "arteries.html", "arteries");
+        Assert.Equal($"{(double)stenosis["diameterStenosisPercent"]!:0}%", await Text(page, ".stenoses td:nth-child(2)"));
+        Assert.Equal(
+            ["Views of stenosis 1", "Branch 0, from the ostium", "Branch 1, from branch 0", "Branch 2, from branch 0"],
+            await page.EvaluateExpressionAsync<string[]>("[...document.images].map(image => image.naturalWidth > 0 ? image.alt : '')")
+        );
+        await AssertChanges(page, ".tree", () => Slide(page, "Secondary", 80));
+        await AssertChanges(page, ".tree", () => page.ClickAsync(".stenoses button"));
+        Assert.Equal(
+            stenosis["viewDegrees"]!.AsArray().Select(angle => (double)angle!),
+            await page.EvaluateExpressionAsync<double[]>("[...document.querySelectorAll('.arteries input')].map(input => input.valueAsNumber)")
+        );
+        Assert.Empty(faults);
+    }
+
     [Theory]
     [InlineData("report.pdf", "reports are written as .html")]
     [InlineData("absent/report.html", "its folder does not exist")]
@@ -128,6 +136,24 @@ public sealed class ReportTests(TinyScan scan) : IDisposable
     }
 
     public void Dispose() => folder.Dispose();
+
+    private static Task<IBrowser> Launch() => Puppeteer.LaunchAsync(
+            new()
+            {
+                ExecutablePath = Programs.Installed("chromium"),
+                Timeout = 120_000,
+                DefaultViewport = new() { Width = 1200, Height = 1100 },
+                Args =
+                [
+                    "--use-angle=swiftshader",
+                    "--enable-unsafe-swiftshader",
+                    "--disable-component-update",
+                    "--no-proxy-server",
+                    "--host-resolver-rules=\"MAP * ~NOTFOUND\"",
+                    .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
+                ],
+            }
+        );
 
     private static Task<string> Text(IPage page, string selector) =>
         page.EvaluateFunctionAsync<string>("selector => document.querySelector(selector).textContent", selector);

@@ -7,7 +7,8 @@ internal static class Ostium
     private const double EndInWidest = 0.75;
     private const double TrunkInWidest = 0.9;
 
-    /// <summary>The widest end. Where no end is wide, because a branch leaves at once, the outer end of the trunk.</summary>
+    /// <summary>The widest end.</summary>
+    /// <remarks>No end is wide when a branch leaves at once. The tree then starts where its trunk stops short, or else at its widest place.</remarks>
     public static SkeletonNode Of(Candidate tree)
     {
         List<SkeletonNode> nodes = tree.Anchor.Connected();
@@ -23,7 +24,9 @@ internal static class Ostium
 
         Dictionary<SkeletonNode, double> remoteness = Remoteness(tree.Anchor);
         IEnumerable<SkeletonNode> trunk = nodes.Where(node => calibres[node] >= TrunkInWidest * widestMm);
-        return trunk.MaxBy(node => remoteness[node])!;
+        SkeletonNode outermost = trunk.MaxBy(node => remoteness[node])!;
+        bool endsThere = outermost.Around(EndNodes).Min(node => calibres[node]) < EndInWidest * widestMm;
+        return endsThere ? outermost : nodes.MaxBy(node => calibres[node])!;
     }
 
     // For each node, apart from a constant, the sum over all nodes of their mass times the way to them.
