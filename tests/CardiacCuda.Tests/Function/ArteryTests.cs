@@ -1,3 +1,5 @@
+using CardiacCuda.Function;
+
 namespace CardiacCuda.Tests.Function;
 
 public sealed class ArteryTests

@@ -1,3 +1,5 @@
+using CardiacCuda.Function;
+
 namespace CardiacCuda.Tests.Support;
 
 /// <summary>Tubes of known course and diameter in a box of 90×60×30 mm round the origin.</summary>

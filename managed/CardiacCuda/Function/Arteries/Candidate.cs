@@ -54,15 +54,15 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
         }
 
         List<SkeletonNode> nodes = skeleton.Connected();
-        Dictionary<SkeletonNode, CrossSection> sections = nodes.ToDictionary(node => node, node =>
-            image.Section(image.Section(node.Position, node.Tangent).Centroid, node.Tangent));
-        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(node => node, node => Irregularity(node, sections));
+        Dictionary<SkeletonNode, CrossSection> quiet = nodes.ToDictionary(node => node, node => image.QuietSection(node.Position, node.Tangent));
+        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(node => node, node => Irregularity(node, quiet));
         SkeletonNode[] regular = [.. nodes.Where(node => node.Evidence > 0 && irregularity[node] < MostIrregularity)];
         if (regular.Length < LeastRegularMm)
         {
             return null;
         }
 
+        Dictionary<SkeletonNode, CrossSection> sections = nodes.ToDictionary(node => node, node => image.Section(quiet[node].Centroid, node.Tangent));
         nodes.ForEach(node => node.Disc = image.FreeFit(sections[node]));
         SkeletonNode[] wider = [.. regular.OrderByDescending(node => node.Disc.Mass).Take(regular.Length / 2)];
         double contrast = wider.Select(node => node.Disc.Contrast).Median();
@@ -74,7 +74,6 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
 
             // Noise makes a thin vessel irregular, but it is still known by its sharpness.
             bool isFaint = sections[node].Height < contrast / 2;
-            System.Diagnostics.Trace.WriteLine($"N {node.Position.X} {node.Position.Y} {node.Position.Z} {sections[node].Height} {sections[node].HalfWidthMm} {irregularity[node]} {byShape} {byBlood} {node.Evidence} {node.Disc.BlurMm}"); //DEBUG
             node.Evidence = Math.Min(node.Evidence, isFaint ? Math.Max(byShape, byBlood) : byShape);
         }
 

@@ -21,9 +21,9 @@ public static class CoronaryArteries
 
         using var tubes = TubeImage.Of(volume, options.Bin, threads);
         List<SkeletonNode> skeletons = GapBridges.Join(new SkeletonTracer(tubes).Trace(cancellation));
-        var image = new LumenImage(volume, options.Bin, tubes.FaintestContrast);
+        var image = new LumenImage(volume, options.Bin, tubes);
         List<SkeletonNode> ostia = TreeFinder.Ostia(skeletons, image, options.OstiumMm, threads, cancellation);
-        ArteryBranch[] branches = Lumen.Measure(Course.Of(ostia, image, cancellation), image);
+        ArteryBranch[] branches = Lumen.Measure(Course.Of(ostia, areGiven: options.OstiumMm is not null, image, cancellation), image);
 
         Stenosis[] stenoses =
         [

@@ -13,7 +13,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
     private const double LeastLengthMm = 5;
 
     /// <summary>Divides the trees into branches, parents first, and moves each onto the middle of its lumen.</summary>
-    public static List<Course> Of(List<SkeletonNode> ostia, LumenImage image, CancellationToken cancellation)
+    public static List<Course> Of(List<SkeletonNode> ostia, bool areGiven, LumenImage image, CancellationToken cancellation)
     {
         List<Course> courses = [];
         foreach (SkeletonNode ostium in ostia)
@@ -31,7 +31,13 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
                 }
 
                 Course? parent = branch.Parent is int index ? courses[index] : null;
-                if (Centred(branch.Nodes, parent, image) is not Vector3D[] points)
+                Vector3D[]? points = Centred([.. branch.Nodes.Select(node => node.Position)], parent, image);
+                if (points is not null && parent is null && !areGiven)
+                {
+                    points = Centred([.. Upstream(points, image), .. points], parent, image);
+                }
+
+                if (points is null)
                 {
                     continue;
                 }
@@ -58,9 +64,8 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
         return children;
     }
 
-    private static Vector3D[]? Centred(List<SkeletonNode> nodes, Course? parent, LumenImage image)
+    private static Vector3D[]? Centred(Vector3D[] points, Course? parent, LumenImage image)
     {
-        Vector3D[] points = [.. nodes.Select(node => node.Position)];
         for (int round = 0; round < CentringRounds; round++)
         {
             if (Polyline.Length(points) < LeastLengthMm)
@@ -78,9 +83,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
             }
 
             points = points[..^FadedAtEnd([.. sections.Select(section => section.Height)])];
-            points = parent is null
-                ? points[Math.Min(FadedAtEnd([.. sections.Select(section => section.Height).Reverse()]), points.Length - 1)..]
-                : parent.Attached(points);
+            points = parent is null ? points[Math.Min(BeforeOstium(sections), points.Length - 1)..] : parent.Attached(points);
         }
 
         return Polyline.Length(points) < LeastLengthMm ? null : Even(points);
@@ -91,6 +94,36 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
 
     private static CrossSection[] SectionsAlong(Vector3D[] points, LumenImage image) =>
         [.. points.Select((point, n) => image.Section(point, Polyline.Tangent(points, n)))];
+
+    // A trunk of a few millimetres is too short for a branch of the skeleton. So the line is followed back while the lumen stays the same.
+    private static List<Vector3D> Upstream(Vector3D[] points, LumenImage image)
+    {
+        const double LongestMm = 12;
+        const int Inside = 8;
+        const double MostRatio = 1.4;
+        Vector3D backward = Polyline.Tangent(points, 0, reach: Inside) * -1;
+        double usual = points.Take(2 * Inside).Select((point, n) => Bulk(image.QuietSection(point, Polyline.Tangent(points, n)))).Median();
+        List<Vector3D> upstream = [];
+        Vector3D place = points[0];
+        while (upstream.Count * StepMm < LongestMm)
+        {
+            CrossSection section = image.QuietSection(place + (backward * StepMm), backward);
+            if (Bulk(section) < usual / MostRatio || Bulk(section) > usual * MostRatio * MostRatio)
+            {
+                break;
+            }
+
+            place = section.Centroid;
+            upstream.Insert(0, place);
+        }
+
+        return upstream;
+    }
+
+    private static double Bulk(CrossSection section) => section.Height * section.HalfWidthMm;
+
+    // How many points lie in the catheter's tip or in the blur.
+    private static int BeforeOstium(CrossSection[] sections) => FadedAtEnd([.. sections.Select(Bulk).Reverse()]);
 
     // How many points lie beyond the vessel's end, where the blur alone is bright.
     private static int FadedAtEnd(double[] heights)

@@ -30,12 +30,10 @@ internal static class Lumen
             double[] treeWeights = [.. tree.SelectMany(n => weights[n])];
             double contrast = WeightedMedian(treeFits.Select(fit => fit.Contrast), treeWeights);
             double blur = WeightedMedian(treeFits.Select(fit => fit.BlurMm), treeWeights);
-            System.Diagnostics.Trace.WriteLine($"tree C {contrast} blur {blur}"); //DEBUG
             foreach (int n in tree)
             {
                 double[] contrasts = LocalContrasts(free[n], weights[n], contrast);
                 DiscFit[] fits = [.. courses[n].Sections.Select((section, k) => DiscFit.OfContrast(section, blur, contrasts[k]))];
-                for (int k = 0; k < fits.Length; k++) System.Diagnostics.Trace.WriteLine($"S {n} {free[n][k].RadiusMm} {free[n][k].BlurMm} {free[n][k].Contrast} {fits[k].RadiusMm} {fits[k].BlurMm} {fits[k].Contrast} {courses[n].Sections[k].Height} {courses[n].Sections[k].Clutter} {(isMerged[n][k] ? 1 : 0)}"); //DEBUG
                 double[] diameters = Diameters(fits, isMerged[n], blur);
                 branches[n] = new(courses[n].Parent, courses[n].Points, diameters, Graded(courses[n], fits, isMerged[n], blur));
             }
@@ -68,19 +66,37 @@ internal static class Lumen
     // The points at which another branch's lumen runs into this one's.
     private static bool[] Merged(List<Course> courses, int own)
     {
+        const double OverlapMm = 0.3;
         Course course = courses[own];
         bool[] isMerged = new bool[course.Points.Length];
-        foreach (Course other in courses.Where((other, n) => other.Parent == own || course.Parent == n || (n != own && other.Parent is not null && other.Parent == course.Parent)))
+        foreach (Course other in courses.Where((_, n) => Swells(courses, n, own)))
         {
             for (int n = 0; n < isMerged.Length; n++)
             {
                 int nearest = Polyline.Nearest(other.Points, course.Points[n]);
                 double apartMm = (other.Points[nearest] - course.Points[n]).Length;
-                isMerged[n] |= apartMm < course.Sections[n].HalfWidthMm + other.Sections[nearest].HalfWidthMm - 0.3;
+                isMerged[n] |= apartMm < course.Sections[n].HalfWidthMm + other.Sections[nearest].HalfWidthMm - OverlapMm;
             }
         }
 
         return isMerged;
+    }
+
+    // A twig fills too few of its parent's rays to change the profile.
+    private static bool Swells(List<Course> courses, int other, int own)
+    {
+        const double TwigInParent = 0.6;
+        const int FirstSections = 40;
+        if (courses[other].Parent != own)
+        {
+            bool isSibling = other != own && courses[own].Parent is not null && courses[other].Parent == courses[own].Parent;
+            return isSibling || courses[own].Parent == other;
+        }
+
+        int junction = Polyline.Nearest(courses[own].Points, courses[other].Points[0]);
+        double sideMm = courses[other].Sections.Take(FirstSections).Select(section => section.HalfWidthMm).Median();
+        double parentMm = courses[own].Sections.Skip(junction - (FirstSections / 2)).Take(FirstSections).Select(section => section.HalfWidthMm).Median();
+        return sideMm > TwigInParent * parentMm;
     }
 
     private static double[] LocalContrasts(DiscFit[] free, double[] weights, double treeContrast)

@@ -5,18 +5,20 @@ namespace CardiacCuda.Function;
 /// <summary>The image in which cross-sections are measured, at its full resolution.</summary>
 /// <param name="volume">The user's volume.</param>
 /// <param name="bin">Its phase.</param>
-/// <param name="faintestContrast">The least contrast that counts as a vessel's.</param>
-internal sealed class LumenImage(Volume volume, int bin, double faintestContrast)
+/// <param name="tubes">What was found in it.</param>
+internal sealed class LumenImage(Volume volume, int bin, TubeImage tubes)
 {
-    public double FaintestContrast => faintestContrast;
+    public double FaintestContrast => tubes.FaintestContrast;
 
     public CrossSection Section(Vector3D centre, Vector3D tangent) => CrossSection.Of(volume, bin, centre, tangent);
+
+    public CrossSection QuietSection(Vector3D centre, Vector3D tangent) => tubes.Section(centre, tangent);
 
     /// <summary>A fit that presumes next to nothing. Its mass is always sound, but its radius only where the vessel is wider than the blur.</summary>
     public DiscFit FreeFit(CrossSection section)
     {
         const double UsualBlurMm = 0.5;
-        double height = Math.Max(section.Height, faintestContrast / 4);
+        double height = Math.Max(section.Height, FaintestContrast / 4);
         return DiscFit.Of(section, new(UsualBlurMm, 1), new(height, 1));
     }
 

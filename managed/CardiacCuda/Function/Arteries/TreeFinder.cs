@@ -20,7 +20,6 @@ internal static class TreeFinder
                 looked[n] = Candidate.Of(skeletons[n], image);
             }, cancellation);
         Candidate[] candidates = [.. looked.OfType<Candidate>().OrderByDescending(candidate => candidate.ClearMm)];
-        foreach (var c in candidates.Take(8)) System.Diagnostics.Trace.WriteLine($"cand {c.Anchor.Position} clear {c.ClearMm:0} trunk {c.TrunkMm:0.0} C {c.Contrast:0.#} blur {c.BlurMm:0.00} ev {c.Anchor.Connected().Average(node => node.Evidence):0.00} bt {c.BranchesOrTapers} art {c.IsArtery} faint {image.FaintestContrast:0.##}"); //DEBUG
         List<SkeletonNode> ostia = ostiumMm is Vector3D given ? [Nearest(candidates, given)] : Found(candidates);
         ostia.ForEach(ostium => ostium.Prune());
         return ostia;

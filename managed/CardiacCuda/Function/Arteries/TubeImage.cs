@@ -21,7 +21,7 @@ internal sealed class TubeImage : IDisposable
     // The brightest tubes of this much volume set the scale of contrasts. A coronary tree has five to ten times as much.
     private const double BrightestMm3 = 300;
     private const double FaintestShare = 0.08;
-    private const double FaintestInNoise = 4;
+    private const double FaintestInNoise = 3;
     private const double MiddleBoxMm = 70;
 
     private static readonly double[] RingRadiiMm = [1.5, 2.2, 3.1, 4.2];
@@ -100,6 +100,9 @@ internal sealed class TubeImage : IDisposable
 
         return fine.At(centre, 0) - darkestRing;
     }
+
+    /// <summary>A cross-section of the blurred volume, which has less noise than the user's.</summary>
+    public CrossSection Section(Vector3D centre, Vector3D tangent) => CrossSection.Of(fine, 0, centre, tangent);
 
     public void Dispose()
     {
