@@ -4,7 +4,7 @@ namespace CardiacCuda.Motion;
 internal sealed class BreathDirectionTerm : MotionTerm
 {
     // A breath moves the heart forward by a fifth to a third of how far it lowers it.
-    private static readonly double Deviation = Tune.Of("bdir", 0.3);
+    private const double Deviation = 0.3;
 
     private readonly HeartMotion motion;
     private readonly Vector3D[] across;
@@ -18,7 +18,8 @@ internal sealed class BreathDirectionTerm : MotionTerm
         Values = Array.ConvertAll(across, unit => (float)(unit.Dot(motion.BreathDirection) / Deviation));
         slopes = Array.ConvertAll(motion.BreathMm, breath => (float)(Deviation * breath));
         float[] shares = evidence.FrameShares();
-        double curvature = evidence.NodeWeights.Sum() * slopes.Zip(shares, (slope, share) => slope * slope * share).Sum();
+        double curvature =
+            evidence.NodeWeights.Sum() * slopes.Zip(shares, (slope, share) => slope * slope * share).Sum();
         inverseDiagonal = Array.ConvertAll(across, _ => (float)(1 / (1 + curvature)));
     }
 

@@ -4,8 +4,8 @@ namespace CardiacCuda.Motion;
 internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
 {
     // The template is drawn in a frame with a contrast in this range.
+    public const double BrightestDrawn = 2;
     private const double FaintestDrawn = 0.3;
-    private const double BrightestDrawn = 2;
 
     // From a contrast at which a frame does not count to one at which it counts fully.
     private const double IgnoredContrast = 0.3;
@@ -32,9 +32,11 @@ internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
     /// <param name="displacements">Those of the template's nodes, with three rows of all the scan's frames for each.</param>
     public void Compare(FrameLevel level, int[] frames, float[] displacements)
     {
-        MatchedFrame[] matched = Array.ConvertAll(frames, frame =>
-            new MatchedFrame(frame, Math.Clamp(contrasts[frame], FaintestDrawn, BrightestDrawn), WeightOf(frame))
-        );
+        MatchedFrame[] matched = Array.ConvertAll(frames, frame => new MatchedFrame(
+            frame,
+            Math.Clamp(contrasts[frame], FaintestDrawn, BrightestDrawn),
+            WeightOf(frame)
+        ));
         matcher.Match(Template, displacements, level, matched);
         for (int n = 0; n < frames.Length; n++)
         {
@@ -60,15 +62,15 @@ internal sealed class TemplateFit(TemplateMatcher matcher, int frameCount)
     public void UpdateAmounts()
     {
         const float LargestFactor = 2.5f;
+        const float Relaxation = 1.5f;
         ReadOnlySpan<float> targets = matcher.TargetTotals;
         ReadOnlySpan<float> models = matcher.ModelTotals;
-        float relaxation = (float)Tune.Of("relax", 1.5);
         for (int point = 0; point < targets.Length; point++)
         {
             if (models[point] > 0)
             {
                 float ratio = Math.Clamp(targets[point] / models[point], 1 / LargestFactor, LargestFactor);
-                Template.Amounts[point] *= MathF.Pow(ratio, relaxation);
+                Template.Amounts[point] *= MathF.Pow(ratio, Relaxation);
             }
         }
     }

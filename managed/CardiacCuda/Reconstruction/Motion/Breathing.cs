@@ -13,7 +13,7 @@ internal static class Breathing
 {
     private const double BallMm = 60;
     private const double LongestShiftMm = 16;
-    private static readonly double UsualShiftMm = Motion.Tune.Of("ushift", 6);
+    private const double UsualShiftMm = 6;
 
     /// <summary>One shift in millimetres for each beat, with 0 at the state that most of them share.</summary>
     public static double[] Shifts(
@@ -39,7 +39,10 @@ internal static class Breathing
             lags = (2 * reach) + 1;
         float[] Smeared(int frame)
         {
-            (Image2D image, ProjectionMatrix view) = (Crests(frames.CoarseVessels[frame]!), frames.CoarseGeometry.Views[frame]);
+            (Image2D image, ProjectionMatrix view) = (
+                Crests(frames.CoarseVessels[frame]!),
+                frames.CoarseGeometry.Views[frame]
+            );
             float[] values = new float[slices * disc.Length];
             for (int n = 0; n < values.Length; n++)
             {
@@ -66,7 +69,10 @@ internal static class Breathing
         double Prior(int lag) => -0.5 * Numbers.Square(lag * step / (UsualShiftMm * scaleMm));
 
         // The state is the shift from one beat to the next.
-        (double Score, int[] Steps)[] chains = [.. Enumerable.Range(-reach, lags).Select(lag => (Prior(lag), new[] { lag }))];
+        (double Score, int[] Steps)[] chains =
+        [
+            .. Enumerable.Range(-reach, lags).Select(lag => (Prior(lag), new[] { lag })),
+        ];
         foreach (double[] scores in meetings)
         {
             chains =

@@ -70,7 +70,15 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
             : Estimate(scan, surveyed, frames, gate, progress, cancellation);
         report.Add("register", Stopwatch.GetElapsedTime(start));
         report.Warn(FailureWarnings(motion, scan.Frames.Count));
-        return Backproject(surveyed, frames, motion, grid, report, progress.Part(Estimating, 1 - Estimating), cancellation);
+        return Backproject(
+            surveyed,
+            frames,
+            motion,
+            grid,
+            report,
+            progress.Part(Estimating, 1 - Estimating),
+            cancellation
+        );
     }
 
     /// <summary>Reconstructs through a motion that is known, and estimates none. Every frame counts.</summary>
@@ -129,7 +137,8 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
     private static IEnumerable<string> FailureWarnings(IReadOnlyList<FrameMotion> motion, int frames)
     {
         const int MostNamed = 12;
-        static string Named(int[] some) => string.Join(", ", some.Take(MostNamed)) + (some.Length > MostNamed ? " and others" : "");
+        static string Named(int[] some) =>
+            string.Join(", ", some.Take(MostNamed)) + (some.Length > MostNamed ? " and others" : "");
         int[] failed = [.. motion.SelectMany(bin => bin.FailedFrames).Distinct().Order()];
         if (failed.Length > 0)
         {
@@ -148,7 +157,7 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
     {
         Orbit orbit = scan.Geometry.Orbit;
         bool isCentreSeen = (grid.CenterMm - orbit.FieldCentre).Length < orbit.FieldRadiusMm;
-        return new(device, scan, used, Tune.Of("zero", 0) > 0 ? default : isCentreSeen ? grid.CenterMm : orbit.FieldCentre, options.Scale, cancellation);
+        return new(device, scan, used, isCentreSeen ? grid.CenterMm : orbit.FieldCentre, options.Scale, cancellation);
     }
 
     private SurveyedScan Survey(Scan scan, Grid grid, int bins, RunReport report, CancellationToken cancellation)
@@ -230,7 +239,7 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
             targets.Length == 1
                 ? targets[0]
                 : ImageGating.Analyse(scan, device, null, cancellation).FindBestPhase(phases) ?? 0.75;
-        var widening = new WideningGate(phases, Tune.Of("first", first));
+        var widening = new WideningGate(phases, first);
         if (widening.Keys.Length < 3)
         {
             throw InvalidInputException.In(
@@ -241,7 +250,10 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
 
         using IDisposable? mark = device.Mark("register");
         var estimator = new MotionEstimator(frames, widening, device.Threads, cancellation);
-        EstimatedMotion found = estimator.Estimate(options.Iterations ?? MotionEstimator.UsualRounds, progress.Part(0, Estimating))
+        EstimatedMotion found = estimator.Estimate(
+            options.Iterations ?? MotionEstimator.UsualRounds,
+            progress.Part(0, Estimating)
+        )
             ?? throw InvalidInputException.In(
                 scan.Frames.Source,
                 $"no contrasted arteries were found round {frames.Region.CenterMm}, so their motion cannot be compensated; "
@@ -296,19 +308,27 @@ public sealed class MotionCompensatedFdk(Device device, MotionCompensationOption
         CancellationToken cancellation
     )
     {
-        Tune.Say("fields");
         long start = Stopwatch.GetTimestamp();
-        VesselLayer? layer = Tune.Of("layer", 1) > 0 ? VesselLayer.Fit(frames, fields, weights) : null;
+        VesselLayer? layer = VesselLayer.Fit(frames, fields, weights);
         TimeSpan fitting = Stopwatch.GetElapsedTime(start);
         FdkOptions settings = options.Fdk with { DroppedViews = 0 };
         SurveyedScan remainder = layer?.TakenFrom(scan) ?? scan;
         GateWeights[] gate = [new(weights, false)];
-        Volume volume = new FdkRun(device, settings, remainder, gate, null, grid, progress, cancellation, fields: fields).Execute();
+        Volume volume = new FdkRun(
+            device,
+            settings,
+            remainder,
+            gate,
+            null,
+            grid,
+            progress,
+            cancellation,
+            fields: fields
+        ).Execute();
         double gain = ValueScale.Of(settings.Units, settings.WaterPerMm).Gain;
         layer?.AddTo(volume, gain, scan.Geometry.Orbit.Fan.PixelAlongMm * (settings.Binning ?? 1));
         volume.Report.Add("register", fitting);
         volume.Report.Warn(scan.Warnings);
-        Tune.Say("done");
         return volume;
     }
 }
