@@ -4,7 +4,7 @@ namespace CardiacCuda.Function;
 /// <param name="Parent">The index of the course that it leaves.</param>
 /// <param name="Points">From proximal to distal, evenly spaced.</param>
 /// <param name="Sections">One a point.</param>
-internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sections)
+internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Sections)
 {
     public const double StepMm = 0.45;
 
@@ -74,7 +74,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
             }
 
             points = Even(points);
-            CrossSection[] sections = SectionsAlong(points, image);
+            VesselSection[] sections = SectionsAlong(points, image);
             for (int n = 0; n < points.Length; n++)
             {
                 // Where nothing shows, the line follows its neighbours.
@@ -92,7 +92,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
     private static Vector3D[] Even(Vector3D[] points) =>
         Polyline.Resampled(Polyline.Smoothed(Polyline.Resampled(points, StepMm), SmoothingMm / StepMm), StepMm);
 
-    private static CrossSection[] SectionsAlong(Vector3D[] points, LumenImage image) =>
+    private static VesselSection[] SectionsAlong(Vector3D[] points, LumenImage image) =>
         [.. points.Select((point, n) => image.Section(point, Polyline.Tangent(points, n)))];
 
     // A trunk of a few millimetres is too short for a branch of the skeleton. So the line is followed back while the lumen stays the same.
@@ -107,7 +107,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
         Vector3D place = points[0];
         while (upstream.Count * StepMm < LongestMm)
         {
-            CrossSection section = image.QuietSection(place + (backward * StepMm), backward);
+            VesselSection section = image.QuietSection(place + (backward * StepMm), backward);
             if (Bulk(section) < usual / MostRatio || Bulk(section) > usual * MostRatio * MostRatio)
             {
                 break;
@@ -120,10 +120,10 @@ internal sealed record Course(int? Parent, Vector3D[] Points, CrossSection[] Sec
         return upstream;
     }
 
-    private static double Bulk(CrossSection section) => section.Height * section.HalfWidthMm;
+    private static double Bulk(VesselSection section) => section.Height * section.HalfWidthMm;
 
     // How many points lie in the catheter's tip or in the blur.
-    private static int BeforeOstium(CrossSection[] sections) => FadedAtEnd([.. sections.Select(Bulk).Reverse()]);
+    private static int BeforeOstium(VesselSection[] sections) => FadedAtEnd([.. sections.Select(Bulk).Reverse()]);
 
     // How many points lie beyond the vessel's end, where the blur alone is bright.
     private static int FadedAtEnd(double[] heights)

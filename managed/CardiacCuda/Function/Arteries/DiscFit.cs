@@ -25,7 +25,7 @@ internal readonly record struct DiscFit(double RadiusMm, double BlurMm, double C
     /// <param name="section">The measured profile.</param>
     /// <param name="blur">What is known of the blur.</param>
     /// <param name="contrast">What is known of the contrast.</param>
-    public static DiscFit Of(CrossSection section, Prior blur, Prior contrast)
+    public static DiscFit Of(VesselSection section, Prior blur, Prior contrast)
     {
         double[] profile = section.Profile;
         double[] weights = Weights(profile.Length);
@@ -62,7 +62,7 @@ internal readonly record struct DiscFit(double RadiusMm, double BlurMm, double C
     }
 
     /// <summary>The fit for blood of a known contrast, which leaves the radius well defined however thin the vessel is.</summary>
-    public static DiscFit OfContrast(CrossSection section, double usualBlurMm, double contrast) =>
+    public static DiscFit OfContrast(VesselSection section, double usualBlurMm, double contrast) =>
         Of(section, new(usualBlurMm, 0.5), new(contrast, 0.005));
 
     // Each ring counts by its area.
@@ -82,7 +82,7 @@ internal readonly record struct DiscFit(double RadiusMm, double BlurMm, double C
         var slopes = new Vector3D[profile.Length];
         for (int n = 0; n < profile.Length; n++)
         {
-            double distance = CrossSection.RingRadiusMm(n);
+            double distance = VesselSection.RingRadiusMm(n);
             double value = BlurredDisc.At(distance, radius, blur);
             double wider = BlurredDisc.At(distance, radius * (1 + Nudge), blur);
             double softer = BlurredDisc.At(distance, radius, blur * (1 + Nudge));

@@ -10,12 +10,16 @@ internal sealed class LumenImage(Volume volume, int bin, TubeImage tubes)
 {
     public double FaintestContrast => tubes.FaintestContrast;
 
-    public CrossSection Section(Vector3D centre, Vector3D tangent) => CrossSection.Of(volume, bin, centre, tangent);
+    public VesselSection Section(Vector3D centre, Vector3D tangent) => VesselSection.Of(volume, bin, centre, tangent);
 
-    public CrossSection QuietSection(Vector3D centre, Vector3D tangent) => tubes.Section(centre, tangent);
+    /// <summary>The noise in a <see cref="QuietSection"/>.</summary>
+    public double QuietNoise => tubes.Noise;
+
+    /// <summary>A section with more blur and less noise, for judging a shape.</summary>
+    public VesselSection QuietSection(Vector3D centre, Vector3D tangent) => tubes.Section(centre, tangent);
 
     /// <summary>A fit that presumes next to nothing. Its mass is always sound, but its radius only where the vessel is wider than the blur.</summary>
-    public DiscFit FreeFit(CrossSection section)
+    public DiscFit FreeFit(VesselSection section)
     {
         const double UsualBlurMm = 0.5;
         double height = Math.Max(section.Height, FaintestContrast / 4);

@@ -9,7 +9,7 @@ internal static class Ostium
 
     /// <summary>The widest end.</summary>
     /// <remarks>No end is wide when a branch leaves at once. The tree then starts where its trunk stops short, or else at its widest place.</remarks>
-    public static SkeletonNode Of(Candidate tree)
+    public static SkeletonNode Of(TreeCandidate tree)
     {
         List<SkeletonNode> nodes = tree.Anchor.Connected();
         Dictionary<SkeletonNode, double> calibres = nodes.ToDictionary(node => node, tree.SmoothCalibre);

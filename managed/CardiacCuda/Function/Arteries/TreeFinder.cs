@@ -14,27 +14,27 @@ internal static class TreeFinder
     /// <exception cref="InvalidInputException">There is none.</exception>
     public static List<SkeletonNode> Ostia(List<SkeletonNode> skeletons, LumenImage image, Vector3D? ostiumMm, int threads, CancellationToken cancellation)
     {
-        var looked = new Candidate?[skeletons.Count];
+        var looked = new TreeCandidate?[skeletons.Count];
         Workers.For(skeletons.Count, threads, (_, n) =>
             {
-                looked[n] = Candidate.Of(skeletons[n], image);
+                looked[n] = TreeCandidate.Of(skeletons[n], image);
             }, cancellation);
-        Candidate[] candidates = [.. looked.OfType<Candidate>().OrderByDescending(candidate => candidate.ClearMm)];
+        TreeCandidate[] candidates = [.. looked.OfType<TreeCandidate>().OrderByDescending(candidate => candidate.ClearMm)];
         List<SkeletonNode> ostia = ostiumMm is Vector3D given ? [Nearest(candidates, given)] : Found(candidates);
         ostia.ForEach(ostium => ostium.Prune());
         return ostia;
     }
 
-    private static List<SkeletonNode> Found(Candidate[] candidates)
+    private static List<SkeletonNode> Found(TreeCandidate[] candidates)
     {
-        Candidate[] arteries = Array.FindAll(candidates, candidate => candidate.IsArtery);
+        TreeCandidate[] arteries = Array.FindAll(candidates, candidate => candidate.IsArtery);
         if (arteries.Length == 0)
         {
             throw new InvalidInputException("No arteries were found. They must hold contrast agent, and be sharp enough to stand out as bright tubes.");
         }
 
-        Candidate first = arteries[0];
-        bool IsFurtherTree(Candidate other) =>
+        TreeCandidate first = arteries[0];
+        bool IsFurtherTree(TreeCandidate other) =>
             Math.Abs(Math.Log(other.Contrast / first.Contrast)) <= Math.Log(MostContrastRatio)
             && other.TrunkMm >= ThinnestFurtherTrunkMm
             && other.ClearMm >= LeastFurtherClearMm
@@ -42,7 +42,7 @@ internal static class TreeFinder
         return [.. arteries.Where(artery => artery == first || IsFurtherTree(artery)).Select(artery => Ostium.Of(artery))];
     }
 
-    private static SkeletonNode Nearest(Candidate[] candidates, Vector3D ostiumMm)
+    private static SkeletonNode Nearest(TreeCandidate[] candidates, Vector3D ostiumMm)
     {
         double Distance(SkeletonNode node) => (node.Position - ostiumMm).Length;
         SkeletonNode? nearest = candidates.SelectMany(candidate => candidate.Anchor.Connected()).MinBy(Distance);

@@ -28,10 +28,11 @@ internal sealed class TubeImage : IDisposable
 
     private readonly Volume fine;
 
-    private TubeImage(Volume fine, Volume strength, double faintestContrast)
+    private TubeImage(Volume fine, Volume strength, double noise, double faintestContrast)
     {
         this.fine = fine;
         Strength = strength;
+        Noise = noise;
         FaintestContrast = faintestContrast;
     }
 
@@ -39,6 +40,9 @@ internal sealed class TubeImage : IDisposable
     public Volume Strength { get; }
 
     public Grid Grid => Strength.Grid;
+
+    /// <summary>The standard deviation of the noise that is left at the fine scale.</summary>
+    public double Noise { get; }
 
     /// <summary>The least contrast that is a vessel's, and not noise or a streak.</summary>
     public double FaintestContrast { get; }
@@ -65,7 +69,7 @@ internal sealed class TubeImage : IDisposable
                     KeepStronger(strength, coarse, z + 1, CoarseSigmaMm, noise);
                 });
             double brightest = strength.ValueOfRank(BrightestMm3 / grid.VoxelMm3);
-            return new(fine, strength, Math.Max(FaintestShare * brightest, FaintestInNoise * noise));
+            return new(fine, strength, noise, Math.Max(FaintestShare * brightest, FaintestInNoise * noise));
         }
         catch
         {
@@ -102,7 +106,7 @@ internal sealed class TubeImage : IDisposable
     }
 
     /// <summary>A cross-section of the blurred volume, which has less noise than the user's.</summary>
-    public CrossSection Section(Vector3D centre, Vector3D tangent) => CrossSection.Of(fine, 0, centre, tangent);
+    public VesselSection Section(Vector3D centre, Vector3D tangent) => VesselSection.Of(fine, 0, centre, tangent);
 
     public void Dispose()
     {

@@ -19,14 +19,14 @@ internal static class Wires
     public static double Length(List<SkeletonNode> nodes) => Polyline.Length(nodes.ConvertAll(node => node.Position));
 
     /// <summary>Whether a limb is wider at its last third than at its first.</summary>
-    public static bool Tapers(Candidate tree, List<SkeletonNode> limb)
+    public static bool Tapers(TreeCandidate tree, List<SkeletonNode> limb)
     {
         int third = Math.Max(limb.Count / 3, 1);
         return tree.Calibre(limb.TakeLast(third)) >= LeastTaper * tree.Calibre(limb.Take(third));
     }
 
     /// <summary>Cuts off the catheter at the ostium, and metal that touches the tree.</summary>
-    public static void CutOff(Candidate tree, LumenImage image)
+    public static void CutOff(TreeCandidate tree, LumenImage image)
     {
         double trunkMm = tree.TrunkMm;
         List<SkeletonNode>[] stretches = [.. tree.Anchor.Ends().Select(end => EvenStretch(tree, end.Limb()))];
@@ -48,7 +48,7 @@ internal static class Wires
         image.IsAtEdge(wire[0].Position) || (wire[0].Position - wire[^1].Position).Unit.Z > 0.5;
 
     // From a limb's free end to where it becomes a third wider than it has been.
-    private static List<SkeletonNode> EvenStretch(Candidate tree, List<SkeletonNode> limb)
+    private static List<SkeletonNode> EvenStretch(TreeCandidate tree, List<SkeletonNode> limb)
     {
         const int FirstNodes = 16;
         const int StepNodes = 3;

@@ -8,7 +8,7 @@ namespace CardiacCuda.Function;
 /// <param name="HalfWidthMm">The radius at which half of that is left.</param>
 /// <param name="Clutter">How much the outermost rings vary round the vessel, as a standard deviation.</param>
 /// <param name="Centroid">The middle of what is brighter than half the height.</param>
-internal sealed record CrossSection(double[] Profile, double Height, double HalfWidthMm, double Clutter, Vector3D Centroid)
+internal sealed record VesselSection(double[] Profile, double Height, double HalfWidthMm, double Clutter, Vector3D Centroid)
 {
     private const int Rays = 16;
     private const int Rings = 30;
@@ -17,7 +17,7 @@ internal sealed record CrossSection(double[] Profile, double Height, double Half
 
     public static double RingRadiusMm(int ring) => (ring + 0.5) * RingStepMm;
 
-    public static CrossSection Of(Volume volume, int bin, Vector3D centre, Vector3D tangent)
+    public static VesselSection Of(Volume volume, int bin, Vector3D centre, Vector3D tangent)
     {
         Vector3D first = tangent.Perpendicular;
         Vector3D second = tangent.Cross(first);

@@ -4,15 +4,13 @@ namespace CardiacCuda.Function;
 /// <param name="Anchor">A node of the skeleton, in a wide and regular stretch.</param>
 /// <param name="Contrast">That of its wider half.</param>
 /// <param name="BlurMm">The blur there.</param>
-internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double BlurMm)
+internal sealed record TreeCandidate(SkeletonNode Anchor, double Contrast, double BlurMm)
 {
     private const double LeastRegularMm = 15;
 
     // Coronary arteries are at most this wide, and a tree has a trunk of at least that.
     private const double WidestMm = 6.5;
     private const double ThinnestTrunkMm = 1.5;
-    private const double LeastClearMm = 35;
-    private const double LeastClearShare = 0.65;
     private const double LeastSideBranchMm = 10;
 
     // A vessel is even along its length, and so is its background. The edges of bones, and streaks, are neither.
@@ -39,14 +37,17 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
 
     /// <summary>A plain tube counts only where it is plainly wider than a wire.</summary>
     public bool IsArtery =>
-        ClearMm >= LeastClearMm
-        && Anchor.Connected().Average(node => node.Evidence) >= LeastClearShare
+        IsConvincing
         && TrunkMm is >= ThinnestTrunkMm and <= WidestMm
         && (BranchesOrTapers || TrunkMm > Math.Max(Wires.WidestMm, 4.5 * BlurMm));
 
+    // A stretch of a rib's edge can pass for a vessel, so the shorter a skeleton is, the clearer it must be.
+    private bool IsConvincing =>
+        (ClearMm, Anchor.Connected().Average(node => node.Evidence)) is ( >= 25, >= 0.85) or ( >= 70, >= 0.6);
+
     /// <summary>Looks at a skeleton's cross-sections, and cuts off what is bone, streak or wire.</summary>
     /// <returns>Null when too little is left.</returns>
-    public static Candidate? Of(SkeletonNode skeleton, LumenImage image)
+    public static TreeCandidate? Of(SkeletonNode skeleton, LumenImage image)
     {
         if (skeleton.ClearMm() < LeastRegularMm)
         {
@@ -54,15 +55,15 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
         }
 
         List<SkeletonNode> nodes = skeleton.Connected();
-        Dictionary<SkeletonNode, CrossSection> quiet = nodes.ToDictionary(node => node, node => image.QuietSection(node.Position, node.Tangent));
-        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(node => node, node => Irregularity(node, quiet));
+        Dictionary<SkeletonNode, VesselSection> quiet = nodes.ToDictionary(node => node, node => image.QuietSection(node.Position, node.Tangent));
+        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(node => node, node => Irregularity(node, quiet, image.QuietNoise));
         SkeletonNode[] regular = [.. nodes.Where(node => node.Evidence > 0 && irregularity[node] < MostIrregularity)];
         if (regular.Length < LeastRegularMm)
         {
             return null;
         }
 
-        Dictionary<SkeletonNode, CrossSection> sections = nodes.ToDictionary(node => node, node => image.Section(quiet[node].Centroid, node.Tangent));
+        Dictionary<SkeletonNode, VesselSection> sections = nodes.ToDictionary(node => node, node => image.Section(quiet[node].Centroid, node.Tangent));
         nodes.ForEach(node => node.Disc = image.FreeFit(sections[node]));
         SkeletonNode[] wider = [.. regular.OrderByDescending(node => node.Disc.Mass).Take(regular.Length / 2)];
         double contrast = wider.Select(node => node.Disc.Contrast).Median();
@@ -83,7 +84,7 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
             return null;
         }
 
-        var candidate = new Candidate(anchor, contrast, blurMm);
+        var candidate = new TreeCandidate(anchor, contrast, blurMm);
         Wires.CutOff(candidate, image);
         return candidate;
     }
@@ -99,11 +100,12 @@ internal sealed record Candidate(SkeletonNode Anchor, double Contrast, double Bl
     // From 1 well below a limit to −1 well above it.
     private static double Evidence(double value, double limit) => Math.Clamp(3 * (1 - (value / limit)), -1, 1);
 
-    // The clutter round a section plus the scatter of the heights beside it, both as shares of its height.
-    private static double Irregularity(SkeletonNode node, Dictionary<SkeletonNode, CrossSection> sections)
+    // The clutter round a section plus the scatter of the heights beside it, beyond what noise gives, as a share of its height.
+    private static double Irregularity(SkeletonNode node, Dictionary<SkeletonNode, VesselSection> sections, double noise)
     {
-        CrossSection section = sections[node];
+        VesselSection section = sections[node];
         double scatter = node.Around(4).Select(near => Math.Abs(sections[near].Height - section.Height)).Median();
-        return section.Height > 0 ? (section.Clutter + scatter) / section.Height : double.PositiveInfinity;
+        double excess = Math.Sqrt(Math.Max(Numbers.Square(section.Clutter + scatter) - Numbers.Square(1.5 * noise), 0));
+        return section.Height > 0 ? excess / section.Height : double.PositiveInfinity;
     }
 }
