@@ -19,7 +19,17 @@ internal sealed partial record Job(
 {
     private static readonly string[] Formats = ["nii.gz", "nii", "mha", "nrrd", "dicom"];
     private static readonly (string Key, string Name)[] Extras = [("picture", "picture.png"), ("warps", "warps.json")];
-    private static readonly string[] OwnKeys = ["scan", "name", "format", "function", "arteries", "report", "picture", "warps"];
+    private static readonly string[] OwnKeys =
+    [
+        "scan",
+        "name",
+        "format",
+        "function",
+        "arteries",
+        "report",
+        "picture",
+        "warps",
+    ];
     private static readonly Dictionary<string, Option> ReconstructOptions = OptionsOf(new Reconstruct()),
         FunctionOptions = OptionsOf(new MeasureFunction()),
         ArteryOptions = OptionsOf(new MeasureArteries());
@@ -58,7 +68,11 @@ internal sealed partial record Job(
 
     /// <summary>What it writes.</summary>
     public string[] Outputs =>
-        [.. Reconstructed, .. Measurements.Select(step => step.Folder), .. ReportPath is string report ? [report] : Array.Empty<string>()];
+        [
+            .. Reconstructed,
+            .. Measurements.Select(step => step.Folder),
+            .. ReportPath is string report ? [report] : Array.Empty<string>(),
+        ];
 
     /// <summary>Those of reconstruct, and of function and arteries where they are asked for.</summary>
     public string[][] Commands =>
@@ -73,7 +87,9 @@ internal sealed partial record Job(
                     .Where(extra => IsOn(extra.Key))
                     .SelectMany(extra => (string[])["--" + extra.Key, Path.Combine(Folder, extra.Name)]),
             ],
-            .. Measurements.Select(step => (string[])[step.Verb, Volume, "-o", step.Folder, .. Arguments(step.Options)]),
+            .. Measurements.Select(step =>
+                (string[])[step.Verb, Volume, "-o", step.Folder, .. Arguments(step.Options)]
+            ),
         ];
 
     private IEnumerable<(string Verb, string Folder, Dictionary<string, Option> Options)> Measurements

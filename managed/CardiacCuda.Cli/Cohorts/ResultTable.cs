@@ -21,7 +21,8 @@ internal static class ResultTable
         ),
         ("stenoses", "stenoses", record => record["arteries"]?["stenoses"]?.AsArray().Count),
         ("tightest_stenosis_percent", "tightestStenosisPercent", record =>
-            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]),
+            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]
+        ),
         ("seconds", "seconds", record =>
             Steps(record).Length > 0
                 ? Math.Round(Steps(record).Sum(step => (double)step["seconds"]!["total"]!), 2)
@@ -46,7 +47,9 @@ internal static class ResultTable
     {
         // A cohort without arteries keeps the columns that scripts count on.
         bool hasArteries = rows.Any(row => row.ContainsKey("stenoses"));
-        var columns = Array.FindAll(Columns, column => hasArteries || column.Key is not ("stenoses" or "tightestStenosisPercent"));
+        var columns = Array.FindAll(Columns, column =>
+            hasArteries || column.Key is not ("stenoses" or "tightestStenosisPercent")
+        );
         CsvTable.Write(
             path,
             rows.Select(row =>

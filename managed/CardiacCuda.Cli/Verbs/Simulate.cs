@@ -93,7 +93,13 @@ internal sealed class Simulate : Verb
     {
         Description = "Turn the heart into any orientation, by the seed.",
     };
-    private readonly Option<double?> stenosis = Number("--stenosis", "PERCENT", "How much of its diameter the middle of the LAD loses. [default: 0]", 0, 95);
+    private readonly Option<double?> stenosis = Number(
+        "--stenosis",
+        "PERCENT",
+        "How much of its diameter the middle of the LAD loses. [default: 0]",
+        0,
+        95
+    );
     private readonly Option<int?> akinetic = Whole(
         "--akinetic",
         "SEGMENT",

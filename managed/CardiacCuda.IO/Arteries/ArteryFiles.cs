@@ -7,7 +7,8 @@ public static class ArteryFiles
 {
     /// <summary>Writes centrelines.vtp, centrelines.mrk.json, lumen.stl, branches.csv, points.csv and stenoses.csv. The files appear together or not at all.</summary>
     /// <exception cref="InvalidInputException">The folder cannot be written to.</exception>
-    public static void Save(this ArteryTree tree, string folder) => OutputFolder.Write(folder, staging => Write(tree, staging));
+    public static void Save(this ArteryTree tree, string folder) =>
+        OutputFolder.Write(folder, staging => Write(tree, staging));
 
     internal static void Write(ArteryTree tree, string folder)
     {
@@ -24,7 +25,9 @@ public static class ArteryFiles
         yield return "branch,parent,length_mm,mean_diameter_mm,ungraded_mm";
         foreach ((int n, ArteryBranch branch) in tree.Branches.Index())
         {
-            yield return FormattableString.Invariant($"{n},{branch.Parent},{branch.LengthMm:0.00},{branch.DiametersMm.Average():0.000},{branch.UngradedMm:0.00}");
+            yield return FormattableString.Invariant(
+                $"{n},{branch.Parent},{branch.LengthMm:0.00},{branch.DiametersMm.Average():0.000},{branch.UngradedMm:0.00}"
+            );
         }
     }
 
@@ -36,7 +39,9 @@ public static class ArteryFiles
             double stepMm = branch.StepMm;
             foreach ((int k, Vector3D point) in branch.PointsMm.Index())
             {
-                yield return FormattableString.Invariant($"{n},{k * stepMm:0.00},{Cells(point)},{branch.DiametersMm[k]:0.000},{(branch.IsGraded[k] ? 1 : 0)}");
+                yield return FormattableString.Invariant(
+                    $"{n},{k * stepMm:0.00},{Cells(point)},{branch.DiametersMm[k]:0.000},{(branch.IsGraded[k] ? 1 : 0)}"
+                );
             }
         }
     }
@@ -50,7 +55,9 @@ public static class ArteryFiles
             WorkingView view = stenosis.BestView;
             yield return string.Join(
                 ',',
-                FormattableString.Invariant($"{stenosis.Branch},{stenosis.DistanceMm:0.00},{Cells(stenosis.PositionMm)}"),
+                FormattableString.Invariant(
+                    $"{stenosis.Branch},{stenosis.DistanceMm:0.00},{Cells(stenosis.PositionMm)}"
+                ),
                 FormattableString.Invariant($"{stenosis.MinimalDiameterMm:0.000},{stenosis.ReferenceDiameterMm:0.000}"),
                 FormattableString.Invariant($"{stenosis.DiameterStenosisPercent:0.0},{stenosis.LengthMm:0.00}"),
                 FormattableString.Invariant($"{view.PrimaryDegrees},{view.SecondaryDegrees}"),
@@ -59,7 +66,8 @@ public static class ArteryFiles
         }
     }
 
-    private static string Cells(Vector3D point) => FormattableString.Invariant($"{point.X:0.000},{point.Y:0.000},{point.Z:0.000}");
+    private static string Cells(Vector3D point) =>
+        FormattableString.Invariant($"{point.X:0.000},{point.Y:0.000},{point.Z:0.000}");
 
     // Binary STL. 3D Slicer takes the coordinate system from its 80 bytes of title.
     private static void WriteStl(List<LumenSurface.Triangle> triangles, Stream stream)

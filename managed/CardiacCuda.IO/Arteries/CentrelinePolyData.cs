@@ -20,7 +20,12 @@ internal static class CentrelinePolyData
         Open(xml, "PointData", ("Scalars", "Radius"));
         WriteArray(xml, "Radius", "Float64", radii);
         WriteArray(xml, "MaximumInscribedSphereRadius", "Float64", radii);
-        WriteArray(xml, "Graded", "Int32", branches.SelectMany(branch => branch.IsGraded).Select(graded => graded ? 1.0 : 0));
+        WriteArray(
+            xml,
+            "Graded",
+            "Int32",
+            branches.SelectMany(branch => branch.IsGraded).Select(graded => graded ? 1.0 : 0)
+        );
         xml.WriteEndElement();
 
         Open(xml, "CellData");
@@ -29,12 +34,23 @@ internal static class CentrelinePolyData
         xml.WriteEndElement();
 
         Open(xml, "Points");
-        WriteArray(xml, "Points", "Float64", branches.SelectMany(branch => branch.PointsMm).SelectMany(point => point.ToArray()), 3);
+        WriteArray(
+            xml,
+            "Points",
+            "Float64",
+            branches.SelectMany(branch => branch.PointsMm).SelectMany(point => point.ToArray()),
+            3
+        );
         xml.WriteEndElement();
 
         Open(xml, "Lines");
         WriteArray(xml, "connectivity", "Int32", radii.Select((_, n) => (double)n));
-        WriteArray(xml, "offsets", "Int32", branches.Select((_, n) => (double)branches.Take(n + 1).Sum(branch => branch.PointsMm.Count)));
+        WriteArray(
+            xml,
+            "offsets",
+            "Int32",
+            branches.Select((_, n) => (double)branches.Take(n + 1).Sum(branch => branch.PointsMm.Count))
+        );
         xml.WriteEndDocument();
     }
 
@@ -47,9 +63,22 @@ internal static class CentrelinePolyData
         }
     }
 
-    private static void WriteArray(XmlWriter xml, string name, string type, IEnumerable<double> values, int components = 1)
+    private static void WriteArray(
+        XmlWriter xml,
+        string name,
+        string type,
+        IEnumerable<double> values,
+        int components = 1
+    )
     {
-        Open(xml, "DataArray", ("type", type), ("Name", name), ("NumberOfComponents", $"{components}"), ("format", "ascii"));
+        Open(
+            xml,
+            "DataArray",
+            ("type", type),
+            ("Name", name),
+            ("NumberOfComponents", $"{components}"),
+            ("format", "ascii")
+        );
         xml.WriteString(string.Join(' ', values.Select(value => FormattableString.Invariant($"{value:0.####}"))));
         xml.WriteEndElement();
     }

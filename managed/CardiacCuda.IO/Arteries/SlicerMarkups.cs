@@ -19,8 +19,9 @@ internal static class SlicerMarkups
         var markups = new JsonArray([.. tree.Branches.Select(Curve)]);
         if (tree.Stenoses.Count > 0)
         {
-            IEnumerable<JsonObject> points = tree.Stenoses.Select((stenosis, n) =>
-                ControlPoint(n, $"{stenosis.DiameterStenosisPercent:0}% stenosis", stenosis.PositionMm));
+            IEnumerable<JsonObject> points = tree.Stenoses.Select(
+                (stenosis, n) => ControlPoint(n, $"{stenosis.DiameterStenosisPercent:0}% stenosis", stenosis.PositionMm)
+            );
             markups.Add((JsonNode)Markup("Fiducial", "Stenoses", points));
         }
 
@@ -32,7 +33,11 @@ internal static class SlicerMarkups
     {
         int last = branch.PointsMm.Count - 1;
         int[] kept = [.. Enumerable.Range(0, last + 1).Where(n => n % PointsPerControlPoint == 0 || n == last)];
-        JsonObject curve = Markup("Curve", $"Branch {index}", kept.Select((point, n) => ControlPoint(n, "", branch.PointsMm[point])));
+        JsonObject curve = Markup(
+            "Curve",
+            $"Branch {index}",
+            kept.Select((point, n) => ControlPoint(n, "", branch.PointsMm[point]))
+        );
         curve["measurements"] = new JsonArray(
             new JsonObject
             {
@@ -65,5 +70,6 @@ internal static class SlicerMarkups
             ["positionStatus"] = "defined",
         };
 
-    private static JsonArray Rounded(IEnumerable<double> values) => new([.. values.Select(value => JsonValue.Create(Math.Round(value, 4)))]);
+    private static JsonArray Rounded(IEnumerable<double> values) =>
+        new([.. values.Select(value => JsonValue.Create(Math.Round(value, 4)))]);
 }

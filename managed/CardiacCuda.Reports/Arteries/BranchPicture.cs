@@ -27,19 +27,26 @@ internal static class BranchPicture
         int stripHeight = (int)(StripMm * pixelsPerMm);
         int curveTop = (2 * stripHeight) + (3 * Gap);
         return Canvas.Png(Width, curveTop + CurveHeight, SKColors.White, canvas =>
+        {
+            float[][,] strips = Straightened(volume, bin, branch);
+            double[] values = [.. strips.SelectMany(strip => strip.Cast<float>()).Select(value => (double)value)];
+            (float, float) window = ((float)values.Quantile(0.05), (float)values.Quantile(0.995));
+            foreach ((int n, float[,] strip) in strips.Index())
             {
-                float[][,] strips = Straightened(volume, bin, branch);
-                double[] values = [.. strips.SelectMany(strip => strip.Cast<float>()).Select(value => (double)value)];
-                (float, float) window = ((float)values.Quantile(0.05), (float)values.Quantile(0.995));
-                foreach ((int n, float[,] strip) in strips.Index())
-                {
-                    var place = SKRect.Create(Left, Gap + (n * (stripHeight + Gap)), (float)branch.LengthMm * pixelsPerMm, stripHeight);
-                    canvas.Grey(place, strip.GetLength(0), strip.GetLength(1), window, (along, across) => strip[along, across]);
-                }
+                var place = SKRect.Create(
+                    Left,
+                    Gap + (n * (stripHeight + Gap)),
+                    (float)branch.LengthMm * pixelsPerMm,
+                    stripHeight
+                );
+                canvas.Grey(place, strip.GetLength(0), strip.GetLength(1), window, (along, across) =>
+                    strip[along, across]
+                );
+            }
 
-                using var curve = SKImage.FromEncodedData(Curve(tree, index, spanMm));
-                canvas.DrawImage(curve, 0, curveTop);
-            });
+            using var curve = SKImage.FromEncodedData(Curve(tree, index, spanMm));
+            canvas.DrawImage(curve, 0, curveTop);
+        });
     }
 
     // The planes' directions are carried along the centreline without twisting.
@@ -76,7 +83,11 @@ internal static class BranchPicture
         plot.YLabel("diameter, mm");
         foreach (System.Range run in Runs.Of(branch.IsGraded.Select(graded => !graded)))
         {
-            plot.Add.HorizontalSpan((run.Start.Value - 0.5) * stepMm, (run.End.Value - 0.5) * stepMm, Colors.Gray.WithAlpha(0.3));
+            plot.Add.HorizontalSpan(
+                (run.Start.Value - 0.5) * stepMm,
+                (run.End.Value - 0.5) * stepMm,
+                Colors.Gray.WithAlpha(0.3)
+            );
         }
 
         foreach ((int n, ArteryBranch side) in tree.Branches.Index().Where(other => other.Item.Parent == index))
@@ -91,7 +102,11 @@ internal static class BranchPicture
         {
             plot.Add.HorizontalSpan(stenosis.StartMm, stenosis.StartMm + stenosis.LengthMm, Colors.Red.WithAlpha(0.12));
             plot.Add.Marker(stenosis.DistanceMm, stenosis.ReferenceDiameterMm, MarkerShape.OpenCircle, 8, Colors.Red);
-            ScottPlot.Plottables.Text label = plot.Add.Text($"{stenosis.DiameterStenosisPercent:0}%", stenosis.DistanceMm, topMm);
+            ScottPlot.Plottables.Text label = plot.Add.Text(
+                $"{stenosis.DiameterStenosisPercent:0}%",
+                stenosis.DistanceMm,
+                topMm
+            );
             label.Alignment = Alignment.UpperCenter;
             label.LabelFontColor = Colors.DarkRed;
             label.LabelFontSize = 16;

@@ -11,7 +11,9 @@ public sealed class ArteryVerbTests : IDisposable
     {
         Skip.IfNot(Directory.Exists("/usr/lib/python3/dist-packages/vtkmodules"), "python3-vtk9 is not installed");
         JsonNode result = Programs.Cardiac("arteries", SaveTree("tree.nii"), "-o", folder["out"], "--json").Json;
-        JsonNode read = Programs.Run("/usr/bin/python3", [Path.Combine(Places.Root, "tests", "peers", "read_arteries.py"), folder["out"]]).Json;
+        JsonNode read = Programs
+            .Run("/usr/bin/python3", [Path.Combine(Places.Root, "tests", "peers", "read_arteries.py"), folder["out"]])
+            .Json;
 
         JsonArray branches = result["branches"]!.AsArray();
         Assert.Equal(3, branches.Count);
@@ -33,7 +35,10 @@ public sealed class ArteryVerbTests : IDisposable
 
         JsonNode stenosis = Assert.Single(result["stenoses"]!.AsArray())!;
         Assert.Equal(60, (double)stenosis["diameterStenosisPercent"]!, 4.0);
-        Assert.Equal((double)stenosis["viewDegrees"]![1]!, double.Parse((string)read["stenoses"]![0]!["secondary_degrees"]!));
+        Assert.Equal(
+            (double)stenosis["viewDegrees"]![1]!,
+            double.Parse((string)read["stenoses"]![0]!["secondary_degrees"]!)
+        );
         AssertNear(Values(stenosis["positionMm"]), Values(read["markups"]![3]!["controlPoints"]![0]!["position"]));
 
         JsonNode surface = read["surface"]!;
@@ -55,7 +60,9 @@ public sealed class ArteryVerbTests : IDisposable
 
         beat.Save(folder["beat.nii"]);
         Assert.Contains("Stenosis of", Programs.Cardiac("arteries", folder["beat.nii"]).Succeeded().Output);
-        Programs.Cardiac("arteries", folder["beat.nii"], "--bin", "1", "-o", folder["out"]).AssertRefused("beat.nii", "no arteries were found");
+        Programs
+            .Cardiac("arteries", folder["beat.nii"], "--bin", "1", "-o", folder["out"])
+            .AssertRefused("beat.nii", "no arteries were found");
         Programs.Cardiac("arteries", folder["beat.nii"], "--bin", "4").AssertRefused("4 bins");
         Programs.Cardiac("arteries", folder["beat.nii"], "--ostium", "1,2").AssertRefused("--ostium takes 3 numbers");
         Assert.Equal(["beat.nii"], folder.Names);
@@ -77,7 +84,10 @@ public sealed class ArteryVerbTests : IDisposable
     public void ABatchMeasuresTheSimulatorsStenosis()
     {
         Programs
-            .Shell(folder.Path, "cardiac simulate -o p --contrast coronaries --stenosis 55 --bpm 0 --binning 2 --photons 200000 --size 8 --bins 1 --device cpu")
+            .Shell(
+                folder.Path,
+                "cardiac simulate -o p --contrast coronaries --stenosis 55 --bpm 0 --binning 2 --photons 200000 --size 8 --bins 1 --device cpu"
+            )
             .Succeeded();
         string manifest = folder.Write("m.csv", "scan,method,size,spacing,format,arteries\np,fdk,200,0.7,nii,yes\n");
         JsonNode row = Programs.Cardiac("batch", manifest, "-o", folder["out"], "--json").Json["scans"]![0]!;
@@ -91,9 +101,11 @@ public sealed class ArteryVerbTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private static double[] Values(JsonNode? node) => node is JsonArray array ? [.. array.SelectMany(Values)] : [(double)node!];
+    private static double[] Values(JsonNode? node) =>
+        node is JsonArray array ? [.. array.SelectMany(Values)] : [(double)node!];
 
-    private static void AssertNear(double[] expected, double[] found) => Assert.Equal(expected, found, (a, b) => Math.Abs(a - b) < 0.001);
+    private static void AssertNear(double[] expected, double[] found) =>
+        Assert.Equal(expected, found, (a, b) => Math.Abs(a - b) < 0.001);
 
     private string SaveTree(string name)
     {

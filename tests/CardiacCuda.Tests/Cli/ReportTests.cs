@@ -105,21 +105,30 @@ public sealed class ReportTests(TinyScan scan) : IDisposable
     {
         using Volume volume = TubePhantom.Tree(0.6).Image();
         volume.Save(folder["tree.nii"]);
-        JsonNode result = Programs.Cardiac("arteries", folder["tree.nii"], "--report", folder["arteries.html"], "--json").Json;
+        JsonNode result = Programs
+            .Cardiac("arteries", folder["tree.nii"], "--report", folder["arteries.html"], "--json")
+            .Json;
         JsonNode stenosis = result["stenoses"]![0]!;
 
         await using IBrowser browser = await Launch();
         IPage page = await Open(browser, "arteries.html", "arteries");
-        Assert.Equal($"{(double)stenosis["diameterStenosisPercent"]!:0}%", await Text(page, ".stenoses td:nth-child(2)"));
+        Assert.Equal(
+            $"{(double)stenosis["diameterStenosisPercent"]!:0}%",
+            await Text(page, ".stenoses td:nth-child(2)")
+        );
         Assert.Equal(
             ["Views of stenosis 1", "Branch 0, from the ostium", "Branch 1, from branch 0", "Branch 2, from branch 0"],
-            await page.EvaluateExpressionAsync<string[]>("[...document.images].map(image => image.naturalWidth > 0 ? image.alt : '')")
+            await page.EvaluateExpressionAsync<string[]>(
+                "[...document.images].map(image => image.naturalWidth > 0 ? image.alt : '')"
+            )
         );
         await AssertChanges(page, ".tree", () => Slide(page, "Secondary", 80));
         await AssertChanges(page, ".tree", () => page.ClickAsync(".stenoses button"));
         Assert.Equal(
             stenosis["viewDegrees"]!.AsArray().Select(angle => (double)angle!),
-            await page.EvaluateExpressionAsync<double[]>("[...document.querySelectorAll('.arteries input')].map(input => input.valueAsNumber)")
+            await page.EvaluateExpressionAsync<double[]>(
+                "[...document.querySelectorAll('.arteries input')].map(input => input.valueAsNumber)"
+            )
         );
         Assert.Empty(faults);
     }
@@ -137,7 +146,8 @@ public sealed class ReportTests(TinyScan scan) : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    private static Task<IBrowser> Launch() => Puppeteer.LaunchAsync(
+    private static Task<IBrowser> Launch() =>
+        Puppeteer.LaunchAsync(
             new()
             {
                 ExecutablePath = Programs.Installed("chromium"),

@@ -16,7 +16,11 @@ public sealed class ArteryTests
 
         Assert.Equal([null, 0, 0], tree.Branches.Select(branch => branch.Parent));
         Assert.InRange((tree.Branches[0].PointsMm[0] - TubePhantom.Trunk(0)).Length, 0, 2.5);
-        Assert.All(tree.Branches, branch => Assert.All(branch.PointsMm.Zip(branch.PointsMm.Skip(1)), pair => Assert.InRange((pair.First - pair.Second).Length, 0.3, 0.5)));
+        Assert.All(tree.Branches, branch =>
+            Assert.All(branch.PointsMm.Zip(branch.PointsMm.Skip(1)), pair =>
+                Assert.InRange((pair.First - pair.Second).Length, 0.3, 0.5)
+            )
+        );
         (double found, double errorMm) = Score(phantom, tree);
         Assert.InRange(found, 0.96, 1);
         Assert.InRange(errorMm, 0, 0.08);
@@ -77,10 +81,10 @@ public sealed class ArteryTests
         using Volume smeared = phantom.Image(blurMm: 1.4);
         Vector3D middle = TubePhantom.Trunk(0.55);
         Change(volume, (x, y, z) =>
-            {
-                double share = Math.Clamp((6 - (volume.Grid.Position(x, y, z) - middle).Length) / 2, 0, 1);
-                return double.Lerp(volume[x, y, z], 0.5 * smeared[x, y, z], share);
-            });
+        {
+            double share = Math.Clamp((6 - (volume.Grid.Position(x, y, z) - middle).Length) / 2, 0, 1);
+            return double.Lerp(volume[x, y, z], 0.5 * smeared[x, y, z], share);
+        });
         ArteryTree tree = CoronaryArteries.Measure(volume);
 
         ArteryBranch trunk = tree.Branches[0];
@@ -109,7 +113,10 @@ public sealed class ArteryTests
         ArteryTree tree = CoronaryArteries.Measure(volume, new() { OstiumMm = TubePhantom.Trunk(1) });
 
         Assert.InRange((tree.Branches[0].PointsMm[0] - TubePhantom.Trunk(1)).Length, 0, 1.5);
-        Measures.AssertRefused(() => CoronaryArteries.Measure(volume, new() { OstiumMm = new(-40, 28, 0) }), "within 10 mm");
+        Measures.AssertRefused(
+            () => CoronaryArteries.Measure(volume, new() { OstiumMm = new(-40, 28, 0) }),
+            "within 10 mm"
+        );
     }
 
     [Fact]
@@ -133,7 +140,12 @@ public sealed class ArteryTests
     public void TheBestViewIsSquareToTheVesselAndClearOfAnother()
     {
         static ArteryBranch Straight(Vector3D middle, Vector3D direction) =>
-            new(null, [.. Enumerable.Range(-50, 101).Select(n => middle + (direction * (0.4 * n)))], [.. Enumerable.Repeat(3.0, 101)], [.. Enumerable.Repeat(true, 101)]);
+            new(
+                null,
+                [.. Enumerable.Range(-50, 101).Select(n => middle + (direction * (0.4 * n)))],
+                [.. Enumerable.Repeat(3.0, 101)],
+                [.. Enumerable.Repeat(true, 101)]
+            );
 
         // The vessel runs to the left and back, so a detector in front and to the left sees it from the side.
         Vector3D direction = new Vector3D(1, 1, 0).Unit;
@@ -156,8 +168,11 @@ public sealed class ArteryTests
         using Volume mask = VolumeFiles.Load(Places.Data("anatomy/arteries/07.nii.gz"));
         ArteryTree tree = CoronaryArteries.Measure(mask);
 
-        double maskMm3 = Enumerable.Range(0, mask.Grid.SizeZ).Sum(z => mask.Slice(z).ToArray().Sum()) * mask.Grid.VoxelMm3;
-        double lumenMm3 = tree.Branches.Sum(branch => branch.DiametersMm.Sum(diameter => Math.PI * diameter * diameter / 4) * branch.StepMm);
+        double maskMm3 =
+            Enumerable.Range(0, mask.Grid.SizeZ).Sum(z => mask.Slice(z).ToArray().Sum()) * mask.Grid.VoxelMm3;
+        double lumenMm3 = tree.Branches.Sum(branch =>
+            branch.DiametersMm.Sum(diameter => Math.PI * diameter * diameter / 4) * branch.StepMm
+        );
         Assert.Equal(2, tree.Branches.Count(branch => branch.Parent is null));
         Assert.Equal(1, lumenMm3 / maskMm3, 0.08);
     }

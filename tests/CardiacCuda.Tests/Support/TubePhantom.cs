@@ -44,7 +44,9 @@ internal sealed class TubePhantom
     /// <summary>A straight tube that is no artery.</summary>
     public TubePhantom Wire(Vector3D from, Vector3D to, double diameterMm, double value)
     {
-        balls.AddRange(Enumerable.Range(0, Steps + 1).Select(n => (from + ((to - from) * ((double)n / Steps)), diameterMm, value)));
+        balls.AddRange(
+            Enumerable.Range(0, Steps + 1).Select(n => (from + ((to - from) * ((double)n / Steps)), diameterMm, value))
+        );
         return this;
     }
 

@@ -33,7 +33,8 @@ public sealed record ArteryBranch(
     internal double StepMm => LengthMm / (PointsMm.Count - 1);
 
     /// <summary>The branch as <see cref="VesselMeasures"/> takes it.</summary>
-    public Centreline ToCentreline(string name) => new(name, PointsMm, [.. DiametersMm.Select(diameter => diameter / 2)]);
+    public Centreline ToCentreline(string name) =>
+        new(name, PointsMm, [.. DiametersMm.Select(diameter => diameter / 2)]);
 }
 
 /// <summary>A narrowing of a branch.</summary>

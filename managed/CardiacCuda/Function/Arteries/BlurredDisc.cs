@@ -41,7 +41,8 @@ internal static class BlurredDisc
             {
                 (double sin, double cos) = Math.SinCos(Math.PI * (((chord + 0.5) / Chords) - 0.5));
                 double width = radius * cos * Math.PI / Chords;
-                double weight = width * SpecialFunctions.Erf(radius * cos / Math.Sqrt(2)) / Math.Sqrt(Math.Tau) / Peak(radius);
+                double weight =
+                    width * SpecialFunctions.Erf(radius * cos / Math.Sqrt(2)) / Math.Sqrt(Math.Tau) / Peak(radius);
                 for (int j = 0; j <= Distances; j++)
                 {
                     double distance = radius + Innermost + (j * Step);

@@ -13,7 +13,11 @@ public static class CoronaryArteries
     /// double tightest = tree.Stenoses[0].DiameterStenosisPercent;
     /// </code></example>
     /// <exception cref="InvalidInputException">The volume shows no arteries, or an option does not fit it.</exception>
-    public static ArteryTree Measure(Volume volume, ArteryOptions? options = null, CancellationToken cancellation = default)
+    public static ArteryTree Measure(
+        Volume volume,
+        ArteryOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new();
         Require(volume, options);
@@ -23,7 +27,10 @@ public static class CoronaryArteries
         List<SkeletonNode> skeletons = GapBridges.Join(new SkeletonTracer(tubes).Trace(cancellation));
         var image = new LumenImage(volume, options.Bin, tubes);
         List<SkeletonNode> ostia = TreeFinder.Ostia(skeletons, image, options.OstiumMm, threads, cancellation);
-        ArteryBranch[] branches = Lumen.Measure(Course.Of(ostia, areGiven: options.OstiumMm is not null, image, cancellation), image);
+        ArteryBranch[] branches = Lumen.Measure(
+            Course.Of(ostia, areGiven: options.OstiumMm is not null, image, cancellation),
+            image
+        );
 
         Stenosis[] stenoses =
         [
@@ -39,7 +46,9 @@ public static class CoronaryArteries
     {
         if (options.Bin < 0 || options.Bin >= volume.Bins)
         {
-            throw new InvalidInputException($"The volume has {Numbers.Count(volume.Bins, "bin")}, counted from 0, so none is number {options.Bin}.");
+            throw new InvalidInputException(
+                $"The volume has {Numbers.Count(volume.Bins, "bin")}, counted from 0, so none is number {options.Bin}."
+            );
         }
 
         if (options.OstiumMm is { IsFinite: false })

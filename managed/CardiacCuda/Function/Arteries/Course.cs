@@ -13,7 +13,12 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
     private const double LeastLengthMm = 5;
 
     /// <summary>Divides the trees into branches, parents first, and moves each onto the middle of its lumen.</summary>
-    public static List<Course> Of(List<SkeletonNode> ostia, bool areGiven, LumenImage image, CancellationToken cancellation)
+    public static List<Course> Of(
+        List<SkeletonNode> ostia,
+        bool areGiven,
+        LumenImage image,
+        CancellationToken cancellation
+    )
     {
         List<Course> courses = [];
         foreach (SkeletonNode ostium in ostia)
@@ -83,7 +88,9 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
             }
 
             points = points[..^FadedAtEnd([.. sections.Select(section => section.Height)])];
-            points = parent is null ? points[Math.Min(BeforeOstium(sections), points.Length - 1)..] : parent.Attached(points);
+            points = parent is null
+                ? points[Math.Min(BeforeOstium(sections), points.Length - 1)..]
+                : parent.Attached(points);
         }
 
         return Polyline.Length(points) < LeastLengthMm ? null : Even(points);
@@ -102,7 +109,10 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
         const int Inside = 8;
         const double MostRatio = 1.4;
         Vector3D backward = Polyline.Tangent(points, 0, reach: Inside) * -1;
-        double usual = points.Take(2 * Inside).Select((point, n) => Bulk(image.QuietSection(point, Polyline.Tangent(points, n)))).Median();
+        double usual = points
+            .Take(2 * Inside)
+            .Select((point, n) => Bulk(image.QuietSection(point, Polyline.Tangent(points, n))))
+            .Median();
         List<Vector3D> upstream = [];
         Vector3D place = points[0];
         while (upstream.Count * StepMm < LongestMm)

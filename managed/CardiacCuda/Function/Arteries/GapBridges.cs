@@ -79,5 +79,12 @@ internal static class GapBridges
         return (last[last.Length / 2], (last[0] - last[^1]).Unit);
     }
 
-    private sealed record Bridge(SkeletonNode From, int FromPiece, SkeletonNode To, int ToPiece, double CostMm, bool IsEndToEnd);
+    private sealed record Bridge(
+        SkeletonNode From,
+        int FromPiece,
+        SkeletonNode To,
+        int ToPiece,
+        double CostMm,
+        bool IsEndToEnd
+    );
 }

@@ -14,21 +14,21 @@ internal static class GaussianResampler
         float[][] planes = [.. Enumerable.Range(0, threads).Select(_ => Array.Empty<float>())];
         var result = new Volume(target);
         Workers.For(target.SizeZ, threads, (worker, z) =>
+        {
+            if (planes[worker].Length == 0)
             {
-                if (planes[worker].Length == 0)
-                {
-                    planes[worker] = new float[grid.SizeX * grid.SizeY];
-                }
+                planes[worker] = new float[grid.SizeX * grid.SizeY];
+            }
 
-                float[] plane = planes[worker];
-                Array.Clear(plane);
-                foreach ((int n, float weight) in taps[2][z].Weights.Index())
-                {
-                    Signals.Add(plane, source.Slice(taps[2][z].First + n, bin), weight);
-                }
+            float[] plane = planes[worker];
+            Array.Clear(plane);
+            foreach ((int n, float weight) in taps[2][z].Weights.Index())
+            {
+                Signals.Add(plane, source.Slice(taps[2][z].First + n, bin), weight);
+            }
 
-                ResamplePlane(plane, grid.SizeX, taps[0], taps[1], result.Slice(z));
-            });
+            ResamplePlane(plane, grid.SizeX, taps[0], taps[1], result.Slice(z));
+        });
         return result;
     }
 

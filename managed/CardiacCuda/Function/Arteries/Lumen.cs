@@ -21,7 +21,10 @@ internal static class Lumen
     {
         DiscFit[][] free = [.. courses.Select(course => Array.ConvertAll(course.Sections, image.FreeFit))];
         bool[][] isMerged = [.. courses.Select((_, n) => Merged(courses, n))];
-        double[][] weights = [.. free.Select((fits, n) => fits.Select((fit, k) => isMerged[n][k] ? 1e-9 : Resolution(fit)).ToArray())];
+        double[][] weights =
+        [
+            .. free.Select((fits, n) => fits.Select((fit, k) => isMerged[n][k] ? 1e-9 : Resolution(fit)).ToArray()),
+        ];
 
         var branches = new ArteryBranch[courses.Count];
         foreach (IGrouping<int, int> tree in Enumerable.Range(0, courses.Count).GroupBy(n => Root(courses, n)))
@@ -33,19 +36,29 @@ internal static class Lumen
             foreach (int n in tree)
             {
                 double[] contrasts = LocalContrasts(free[n], weights[n], contrast);
-                DiscFit[] fits = [.. courses[n].Sections.Select((section, k) => DiscFit.OfContrast(section, blur, contrasts[k]))];
+                DiscFit[] fits =
+                [
+                    .. courses[n].Sections.Select((section, k) => DiscFit.OfContrast(section, blur, contrasts[k])),
+                ];
                 double[] diameters = Diameters(fits, isMerged[n], blur);
-                branches[n] = new(courses[n].Parent, courses[n].Points, diameters, Graded(courses[n], fits, isMerged[n], blur));
+                branches[n] = new(
+                    courses[n].Parent,
+                    courses[n].Points,
+                    diameters,
+                    Graded(courses[n], fits, isMerged[n], blur)
+                );
             }
         }
 
         return branches;
     }
 
-    private static int Root(List<Course> courses, int course) => courses[course].Parent is int parent ? Root(courses, parent) : course;
+    private static int Root(List<Course> courses, int course) =>
+        courses[course].Parent is int parent ? Root(courses, parent) : course;
 
     // 1 where the centre of a section reaches the blood's contrast, and next to 0 where the blur keeps it far below.
-    private static double Resolution(DiscFit fit) => Math.Pow(fit.Peak / fit.Contrast, 16) * Math.Min(Numbers.Square(fit.RadiusMm), 1);
+    private static double Resolution(DiscFit fit) =>
+        Math.Pow(fit.Peak / fit.Contrast, 16) * Math.Min(Numbers.Square(fit.RadiusMm), 1);
 
     private static double WeightedMedian(IEnumerable<double> values, double[] weights)
     {
@@ -75,7 +88,8 @@ internal static class Lumen
             {
                 int nearest = Polyline.Nearest(other.Points, course.Points[n]);
                 double apartMm = (other.Points[nearest] - course.Points[n]).Length;
-                isMerged[n] |= apartMm < course.Sections[n].HalfWidthMm + other.Sections[nearest].HalfWidthMm - OverlapMm;
+                isMerged[n] |=
+                    apartMm < course.Sections[n].HalfWidthMm + other.Sections[nearest].HalfWidthMm - OverlapMm;
             }
         }
 
@@ -89,13 +103,18 @@ internal static class Lumen
         const int FirstSections = 40;
         if (courses[other].Parent != own)
         {
-            bool isSibling = other != own && courses[own].Parent is not null && courses[other].Parent == courses[own].Parent;
+            bool isSibling =
+                other != own && courses[own].Parent is not null && courses[other].Parent == courses[own].Parent;
             return isSibling || courses[own].Parent == other;
         }
 
         int junction = Polyline.Nearest(courses[own].Points, courses[other].Points[0]);
         double sideMm = courses[other].Sections.Take(FirstSections).Select(section => section.HalfWidthMm).Median();
-        double parentMm = courses[own].Sections.Skip(junction - (FirstSections / 2)).Take(FirstSections).Select(section => section.HalfWidthMm).Median();
+        double parentMm = courses[own]
+            .Sections.Skip(junction - (FirstSections / 2))
+            .Take(FirstSections)
+            .Select(section => section.HalfWidthMm)
+            .Median();
         return sideMm > TwigInParent * parentMm;
     }
 
@@ -128,8 +147,12 @@ internal static class Lumen
 
         // The blur also acts along the vessel, and fills a stenosis in by σ²/2 · A″. An unsharp mask takes that back.
         float[] soft = Signals.Smooth(areas, UnsharpMm / Course.StepMm);
-        double gain = (Numbers.Square(Math.Min(blurMm, MostBlurMm)) + Numbers.Square(SmoothingMm)) / Numbers.Square(UnsharpMm);
-        return [.. areas.Select((area, n) => Math.Sqrt(Math.Max(area + (gain * (area - soft[n])), LeastAreaShare * area)))];
+        double gain =
+            (Numbers.Square(Math.Min(blurMm, MostBlurMm)) + Numbers.Square(SmoothingMm)) / Numbers.Square(UnsharpMm);
+        return
+        [
+            .. areas.Select((area, n) => Math.Sqrt(Math.Max(area + (gain * (area - soft[n])), LeastAreaShare * area))),
+        ];
     }
 
     // Through a bifurcation, where two lumens are one, a branch is no wider than the line between its sections on either side.
@@ -163,8 +186,14 @@ internal static class Lumen
     {
         const int Near = 4;
         const int Beyond = 18;
-        float[] blurs = Signals.RunningMedian([.. fits.Select((fit, n) => (float)(isMerged[n] ? typicalBlurMm : fit.BlurMm))], Near);
-        float[] clutter = Signals.RunningMedian([.. course.Sections.Select((section, n) => isMerged[n] ? 0 : (float)section.Clutter)], Near);
+        float[] blurs = Signals.RunningMedian(
+            [.. fits.Select((fit, n) => (float)(isMerged[n] ? typicalBlurMm : fit.BlurMm))],
+            Near
+        );
+        float[] clutter = Signals.RunningMedian(
+            [.. course.Sections.Select((section, n) => isMerged[n] ? 0 : (float)section.Clutter)],
+            Near
+        );
         float[] heights = Signals.RunningMaximum([.. fits.Select(fit => (float)fit.Peak)], Beyond);
         double mostBlurMm = Math.Min(MostBlurMm, Math.Max(MostBlurInTypical * typicalBlurMm, 0.7));
         return [.. blurs.Select((blur, n) => blur <= mostBlurMm && clutter[n] <= MostClutter * heights[n])];

@@ -31,6 +31,8 @@ internal sealed class LumenImage(Volume volume, int bin, TubeImage tubes)
     {
         const double MarginMm = 4;
         (Vector3D low, Vector3D high) = volume.Grid.Faces();
-        return Enumerable.Range(0, 3).Any(axis => Math.Min(place[axis] - low[axis], high[axis] - place[axis]) < MarginMm);
+        return Enumerable
+            .Range(0, 3)
+            .Any(axis => Math.Min(place[axis] - low[axis], high[axis] - place[axis]) < MarginMm);
     }
 }

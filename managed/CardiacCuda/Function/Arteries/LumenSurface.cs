@@ -9,7 +9,15 @@ internal static class LumenSurface
     private const double ThinnestRadiusMm = 0.36;
 
     // The corners of a cell are numbered x + 2y + 4z. These six tetrahedra fill it, and fit those of its neighbours.
-    private static readonly int[][] Tetrahedra = [[0, 1, 3, 7], [0, 1, 5, 7], [0, 2, 3, 7], [0, 2, 6, 7], [0, 4, 5, 7], [0, 4, 6, 7]];
+    private static readonly int[][] Tetrahedra =
+    [
+        [0, 1, 3, 7],
+        [0, 1, 5, 7],
+        [0, 2, 3, 7],
+        [0, 2, 6, 7],
+        [0, 4, 5, 7],
+        [0, 4, 6, 7],
+    ];
 
     /// <summary>The triangles, counter-clockwise as seen from outside.</summary>
     public static List<Triangle> Of(IReadOnlyList<ArteryBranch> branches)
@@ -27,7 +35,9 @@ internal static class LumenSurface
 
             if (corners.Count(corner => corner.IsInside) is > 0 and < 8)
             {
-                triangles.AddRange(Tetrahedra.SelectMany(tetrahedron => Cut(Array.ConvertAll(tetrahedron, n => corners[n]))));
+                triangles.AddRange(
+                    Tetrahedra.SelectMany(tetrahedron => Cut(Array.ConvertAll(tetrahedron, n => corners[n])))
+                );
             }
         }
 
@@ -51,7 +61,13 @@ internal static class LumenSurface
         return distances;
     }
 
-    private static void AddSegment(Dictionary<GridPoint, double> distances, Vector3D from, Vector3D to, double fromRadius, double toRadius)
+    private static void AddSegment(
+        Dictionary<GridPoint, double> distances,
+        Vector3D from,
+        Vector3D to,
+        double fromRadius,
+        double toRadius
+    )
     {
         Vector3D along = to - from;
         double reach = Math.Max(fromRadius, toRadius) + along.Length + (2 * CellMm);

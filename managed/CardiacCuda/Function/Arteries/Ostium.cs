@@ -33,7 +33,10 @@ internal static class Ostium
     private static Dictionary<SkeletonNode, double> Remoteness(SkeletonNode root)
     {
         List<(SkeletonNode Node, SkeletonNode? Parent)> order = root.Walk();
-        Dictionary<SkeletonNode, double> massBeyond = order.ToDictionary(step => step.Node, step => step.Node.Disc.Mass);
+        Dictionary<SkeletonNode, double> massBeyond = order.ToDictionary(
+            step => step.Node,
+            step => step.Node.Disc.Mass
+        );
         foreach ((SkeletonNode node, SkeletonNode? parent) in order.Skip(1).Reverse())
         {
             massBeyond[parent!] += massBeyond[node];

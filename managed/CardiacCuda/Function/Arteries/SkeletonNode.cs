@@ -92,7 +92,10 @@ internal sealed class SkeletonNode(Vector3D position, Vector3D tangent, double e
         foreach ((SkeletonNode node, SkeletonNode? parent) in Enumerable.Reverse(Walk()))
         {
             double sum = parent is null ? 0 : node.Evidence * node.DistanceTo(parent);
-            SkeletonNode[] children = [.. node.links.Where(next => next != parent).OrderByDescending(next => worth[next])];
+            SkeletonNode[] children =
+            [
+                .. node.links.Where(next => next != parent).OrderByDescending(next => worth[next]),
+            ];
             int freeChildren = parent is null ? 2 : 1;
             foreach ((int rank, SkeletonNode child) in children.Index())
             {

@@ -149,7 +149,8 @@ internal sealed class SkeletonTracer(TubeImage tubes)
     private double Evidence(double contrast) => Math.Clamp((contrast / tubes.FaintestContrast) - 1, -1, 1);
 
     private SkeletonNode? NodeBeside(Voxel voxel) =>
-        voxel.Node ?? neighbours
+        voxel.Node
+        ?? neighbours
             .Select(step => voxels.GetValueOrDefault(voxel.Index + step.Offset)?.Node)
             .FirstOrDefault(node => node is not null);
 

@@ -29,7 +29,9 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
     private readonly double stepMm = branches[index].StepMm;
     private readonly int[] bifurcations =
     [
-        .. branches.Where(other => other.Parent == index).Select(side => Polyline.Nearest(branches[index].PointsMm, side.PointsMm[0])),
+        .. branches
+            .Where(other => other.Parent == index)
+            .Select(side => Polyline.Nearest(branches[index].PointsMm, side.PointsMm[0])),
     ];
 
     private IReadOnlyList<double> Diameters => branch.DiametersMm;
@@ -46,7 +48,10 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
     // At each point, the lesser of the widest diameters before and after it.
     private double[] Closing()
     {
-        float[] steady = Signals.RunningMedian([.. Diameters.Select(diameter => (float)diameter)], Points(LeastShoulderMm));
+        float[] steady = Signals.RunningMedian(
+            [.. Diameters.Select(diameter => (float)diameter)],
+            Points(LeastShoulderMm)
+        );
         int reach = Points(LongestValleyMm / 2);
         double[] filled = new double[steady.Length];
         for (int n = 0; n < filled.Length; n++)
@@ -64,7 +69,9 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
         (int first, int count) = valley.GetOffsetAndLength(Diameters.Count);
         int narrowest = Enumerable.Range(first, count).MinBy(n => Diameters[n]);
         double minimalMm = Diameters[narrowest];
-        bool isGraded = branch.IsGraded.Where((_, n) => Math.Abs(n - narrowest) <= Points(GradedRoundMm)).All(graded => graded);
+        bool isGraded = branch
+            .IsGraded.Where((_, n) => Math.Abs(n - narrowest) <= Points(GradedRoundMm))
+            .All(graded => graded);
         if (
             !isGraded
             || ShoulderFrom(first - 1, -1, narrowest, isValley) is not Shoulder proximal
@@ -88,8 +95,18 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
             end++;
         }
 
-        var stenosis = new Stenosis(index, branch.PointsMm[narrowest], narrowest * stepMm, minimalMm, Reference(narrowest), start * stepMm, (end - start + 1) * stepMm);
-        return stenosis.DiameterStenosisPercent >= LeastPercent && stenosis.ReferenceDiameterMm >= ThinnestReferenceMm ? stenosis : null;
+        var stenosis = new Stenosis(
+            index,
+            branch.PointsMm[narrowest],
+            narrowest * stepMm,
+            minimalMm,
+            Reference(narrowest),
+            start * stepMm,
+            (end - start + 1) * stepMm
+        );
+        return stenosis.DiameterStenosisPercent >= LeastPercent && stenosis.ReferenceDiameterMm >= ThinnestReferenceMm
+            ? stenosis
+            : null;
     }
 
     // A shoulder beyond a bifurcation belongs to a vessel of another size.
@@ -100,7 +117,11 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
             return proximal.IsBeyondBifurcation ? distal.DiameterMm : proximal.DiameterMm;
         }
 
-        return double.Lerp(proximal.DiameterMm, distal.DiameterMm, (double)(point - proximal.Point) / (distal.Point - proximal.Point));
+        return double.Lerp(
+            proximal.DiameterMm,
+            distal.DiameterMm,
+            (double)(point - proximal.Point) / (distal.Point - proximal.Point)
+        );
     }
 
     private Shoulder? ShoulderFrom(int edge, int direction, int narrowest, bool[] isValley)
@@ -119,7 +140,9 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
         }
 
         healthy = healthy[Math.Min(Points(MarginMm), healthy.Length - Points(LeastShoulderMm))..];
-        int[] inSegment = Array.FindAll(healthy, n => !bifurcations.Any(bifurcation => (bifurcation - n) * (bifurcation - narrowest) < 0));
+        int[] inSegment = Array.FindAll(healthy, n =>
+            !bifurcations.Any(bifurcation => (bifurcation - n) * (bifurcation - narrowest) < 0)
+        );
         bool isBeyond = inSegment.Length < Points(LeastShoulderMm);
         int[] chosen = isBeyond ? healthy : inSegment;
         return new(chosen[chosen.Length / 2], chosen.Select(n => Diameters[n]).Median(), isBeyond);

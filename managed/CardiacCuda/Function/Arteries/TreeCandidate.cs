@@ -30,7 +30,10 @@ internal sealed record TreeCandidate(SkeletonNode Anchor, double Contrast, doubl
     {
         get
         {
-            List<SkeletonNode>[] limbs = [.. Anchor.Ends().Select(end => end.Limb()).Where(limb => Wires.Length(limb) >= LeastSideBranchMm)];
+            List<SkeletonNode>[] limbs =
+            [
+                .. Anchor.Ends().Select(end => end.Limb()).Where(limb => Wires.Length(limb) >= LeastSideBranchMm),
+            ];
             return limbs.Length >= 3 || limbs.Any(limb => Wires.Tapers(this, limb));
         }
     }
@@ -43,7 +46,7 @@ internal sealed record TreeCandidate(SkeletonNode Anchor, double Contrast, doubl
 
     // A stretch of a rib's edge can pass for a vessel, so the shorter a skeleton is, the clearer it must be.
     private bool IsConvincing =>
-        (ClearMm, Anchor.Connected().Average(node => node.Evidence)) is ( >= 25, >= 0.85) or ( >= 70, >= 0.6);
+        (ClearMm, Anchor.Connected().Average(node => node.Evidence)) is (>= 25, >= 0.85) or (>= 70, >= 0.6);
 
     /// <summary>Looks at a skeleton's cross-sections, and cuts off what is bone, streak or wire.</summary>
     /// <returns>Null when too little is left.</returns>
@@ -55,15 +58,24 @@ internal sealed record TreeCandidate(SkeletonNode Anchor, double Contrast, doubl
         }
 
         List<SkeletonNode> nodes = skeleton.Connected();
-        Dictionary<SkeletonNode, VesselSection> quiet = nodes.ToDictionary(node => node, node => image.QuietSection(node.Position, node.Tangent));
-        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(node => node, node => Irregularity(node, quiet, image.QuietNoise));
+        Dictionary<SkeletonNode, VesselSection> quiet = nodes.ToDictionary(
+            node => node,
+            node => image.QuietSection(node.Position, node.Tangent)
+        );
+        Dictionary<SkeletonNode, double> irregularity = nodes.ToDictionary(
+            node => node,
+            node => Irregularity(node, quiet, image.QuietNoise)
+        );
         SkeletonNode[] regular = [.. nodes.Where(node => node.Evidence > 0 && irregularity[node] < MostIrregularity)];
         if (regular.Length < LeastRegularMm)
         {
             return null;
         }
 
-        Dictionary<SkeletonNode, VesselSection> sections = nodes.ToDictionary(node => node, node => image.Section(quiet[node].Centroid, node.Tangent));
+        Dictionary<SkeletonNode, VesselSection> sections = nodes.ToDictionary(
+            node => node,
+            node => image.Section(quiet[node].Centroid, node.Tangent)
+        );
         nodes.ForEach(node => node.Disc = image.FreeFit(sections[node]));
         SkeletonNode[] wider = [.. regular.OrderByDescending(node => node.Disc.Mass).Take(regular.Length / 2)];
         double contrast = wider.Select(node => node.Disc.Contrast).Median();
@@ -101,7 +113,11 @@ internal sealed record TreeCandidate(SkeletonNode Anchor, double Contrast, doubl
     private static double Evidence(double value, double limit) => Math.Clamp(3 * (1 - (value / limit)), -1, 1);
 
     // The clutter round a section plus the scatter of the heights beside it, beyond what noise gives, as a share of its height.
-    private static double Irregularity(SkeletonNode node, Dictionary<SkeletonNode, VesselSection> sections, double noise)
+    private static double Irregularity(
+        SkeletonNode node,
+        Dictionary<SkeletonNode, VesselSection> sections,
+        double noise
+    )
     {
         VesselSection section = sections[node];
         double scatter = node.Around(4).Select(near => Math.Abs(sections[near].Height - section.Height)).Median();

@@ -12,14 +12,28 @@ internal static class TreeFinder
 
     /// <summary>The ostium of each tree, the largest first.</summary>
     /// <exception cref="InvalidInputException">There is none.</exception>
-    public static List<SkeletonNode> Ostia(List<SkeletonNode> skeletons, LumenImage image, Vector3D? ostiumMm, int threads, CancellationToken cancellation)
+    public static List<SkeletonNode> Ostia(
+        List<SkeletonNode> skeletons,
+        LumenImage image,
+        Vector3D? ostiumMm,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         var looked = new TreeCandidate?[skeletons.Count];
-        Workers.For(skeletons.Count, threads, (_, n) =>
+        Workers.For(
+            skeletons.Count,
+            threads,
+            (_, n) =>
             {
                 looked[n] = TreeCandidate.Of(skeletons[n], image);
-            }, cancellation);
-        TreeCandidate[] candidates = [.. looked.OfType<TreeCandidate>().OrderByDescending(candidate => candidate.ClearMm)];
+            },
+            cancellation
+        );
+        TreeCandidate[] candidates =
+        [
+            .. looked.OfType<TreeCandidate>().OrderByDescending(candidate => candidate.ClearMm),
+        ];
         List<SkeletonNode> ostia = ostiumMm is Vector3D given ? [Nearest(candidates, given)] : Found(candidates);
         ostia.ForEach(ostium => ostium.Prune());
         return ostia;
@@ -30,7 +44,9 @@ internal static class TreeFinder
         TreeCandidate[] arteries = Array.FindAll(candidates, candidate => candidate.IsArtery);
         if (arteries.Length == 0)
         {
-            throw new InvalidInputException("No arteries were found. They must hold contrast agent, and be sharp enough to stand out as bright tubes.");
+            throw new InvalidInputException(
+                "No arteries were found. They must hold contrast agent, and be sharp enough to stand out as bright tubes."
+            );
         }
 
         TreeCandidate first = arteries[0];
@@ -39,7 +55,10 @@ internal static class TreeFinder
             && other.TrunkMm >= ThinnestFurtherTrunkMm
             && other.ClearMm >= LeastFurtherClearMm
             && other.BranchesOrTapers;
-        return [.. arteries.Where(artery => artery == first || IsFurtherTree(artery)).Select(artery => Ostium.Of(artery))];
+        return
+        [
+            .. arteries.Where(artery => artery == first || IsFurtherTree(artery)).Select(artery => Ostium.Of(artery)),
+        ];
     }
 
     private static SkeletonNode Nearest(TreeCandidate[] candidates, Vector3D ostiumMm)
@@ -48,6 +67,8 @@ internal static class TreeFinder
         SkeletonNode? nearest = candidates.SelectMany(candidate => candidate.Anchor.Connected()).MinBy(Distance);
         return nearest is not null && Distance(nearest) <= OstiumReachMm
             ? nearest
-            : throw new InvalidInputException($"No artery was found within {OstiumReachMm} mm of the ostium {ostiumMm}.");
+            : throw new InvalidInputException(
+                $"No artery was found within {OstiumReachMm} mm of the ostium {ostiumMm}."
+            );
     }
 }

@@ -62,12 +62,13 @@ internal sealed class TubeImage : IDisposable
 
             double furtherSigmaMm = Math.Sqrt(Numbers.Square(CoarseSigmaMm) - Numbers.Square(FineSigmaMm));
             using Volume coarse = GaussianResampler.Resample(fine, 0, grid, furtherSigmaMm, threads);
-            double noise = middle.Zip(MiddleValues(coarse), (sharp, smooth) => (double)Math.Abs(sharp - smooth)).Median() / 0.6745;
+            double noise =
+                middle.Zip(MiddleValues(coarse), (sharp, smooth) => (double)Math.Abs(sharp - smooth)).Median() / 0.6745;
             Workers.For(grid.SizeZ - 2, threads, (_, z) =>
-                {
-                    KeepStronger(strength, fine, z + 1, FineSigmaMm, noise);
-                    KeepStronger(strength, coarse, z + 1, CoarseSigmaMm, noise);
-                });
+            {
+                KeepStronger(strength, fine, z + 1, FineSigmaMm, noise);
+                KeepStronger(strength, coarse, z + 1, CoarseSigmaMm, noise);
+            });
             double brightest = strength.ValueOfRank(BrightestMm3 / grid.VoxelMm3);
             return new(fine, strength, noise, Math.Max(FaintestShare * brightest, FaintestInNoise * noise));
         }
@@ -134,7 +135,8 @@ internal sealed class TubeImage : IDisposable
         return [.. from z in Middle(2) from y in Middle(1) from x in Middle(0) select volume[x, y, z]];
     }
 
-    private static void RaiseTo(float floor, Volume volume, int threads) => Workers.For(volume.Grid.SizeZ, threads, (_, z) =>
+    private static void RaiseTo(float floor, Volume volume, int threads) =>
+        Workers.For(volume.Grid.SizeZ, threads, (_, z) =>
         {
             foreach (ref float value in volume.Slice(z))
             {

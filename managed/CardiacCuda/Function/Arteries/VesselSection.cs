@@ -8,7 +8,13 @@ namespace CardiacCuda.Function;
 /// <param name="HalfWidthMm">The radius at which half of that is left.</param>
 /// <param name="Clutter">How much the outermost rings vary round the vessel, as a standard deviation.</param>
 /// <param name="Centroid">The middle of what is brighter than half the height.</param>
-internal sealed record VesselSection(double[] Profile, double Height, double HalfWidthMm, double Clutter, Vector3D Centroid)
+internal sealed record VesselSection(
+    double[] Profile,
+    double Height,
+    double HalfWidthMm,
+    double Clutter,
+    Vector3D Centroid
+)
 {
     private const int Rays = 16;
     private const int Rings = 30;
@@ -60,7 +66,8 @@ internal sealed record VesselSection(double[] Profile, double Height, double Hal
         return new(profile[..count], top - floor, halfWidth, Spread(rings[count - 1]), centroid);
     }
 
-    private static int RingsRound(double halfWidthMm) => Math.Min((int)(((1.3 * halfWidthMm) + 1.5) / RingStepMm), Rings);
+    private static int RingsRound(double halfWidthMm) =>
+        Math.Min((int)(((1.3 * halfWidthMm) + 1.5) / RingStepMm), Rings);
 
     // A side branch, a vein or a chamber beside the vessel fills a few rays only, and this leaves those out.
     private static double InterquartileMean(float[] ring)

@@ -31,8 +31,13 @@ internal sealed class ViewMap
         double toMm = stenosis.StartMm + stenosis.LengthMm + LandingMm;
         bool IsInLesion(int point) => point * stepMm >= fromMm && point * stepMm <= toMm;
         lesion = [.. Balls(branch, IsInLesion)];
-        Ball[] rest = [.. branches.SelectMany((other, n) => Balls(other, point => n != stenosis.Branch || !IsInLesion(point)))];
-        others = Array.ConvertAll(lesion, own => Array.FindAll(rest, other => (other.Centre - own.Centre).Length > own.RadiusMm + other.RadiusMm + ApartMm));
+        Ball[] rest =
+        [
+            .. branches.SelectMany((other, n) => Balls(other, point => n != stenosis.Branch || !IsInLesion(point))),
+        ];
+        others = Array.ConvertAll(lesion, own =>
+            Array.FindAll(rest, other => (other.Centre - own.Centre).Length > own.RadiusMm + other.RadiusMm + ApartMm)
+        );
     }
 
     public static bool IsWithinReach(int primary, int secondary) =>
@@ -57,7 +62,9 @@ internal sealed class ViewMap
         {
             for (int secondary = -MostTiltDegrees; secondary <= MostTiltDegrees; secondary += StepDegrees)
             {
-                double cost = Foreshortening(Direction(primary, secondary)) + (PercentPerDegree * double.Hypot(primary, secondary));
+                double cost =
+                    Foreshortening(Direction(primary, secondary))
+                    + (PercentPerDegree * double.Hypot(primary, secondary));
                 if (!IsWithinReach(primary, secondary) || cost >= least)
                 {
                     continue;
@@ -83,7 +90,10 @@ internal sealed class ViewMap
 
     // Every other point is close enough for vessels of a millimetre.
     private static IEnumerable<Ball> Balls(ArteryBranch branch, Func<int, bool> isWanted) =>
-        Enumerable.Range(0, branch.PointsMm.Count).Where(n => n % 2 == 0 && isWanted(n)).Select(n => new Ball(branch.PointsMm[n], branch.DiametersMm[n] / 2));
+        Enumerable
+            .Range(0, branch.PointsMm.Count)
+            .Where(n => n % 2 == 0 && isWanted(n))
+            .Select(n => new Ball(branch.PointsMm[n], branch.DiametersMm[n] / 2));
 
     private double Foreshortening(Vector3D ray)
     {
@@ -108,7 +118,10 @@ internal sealed class ViewMap
             foreach (Ball other in others[n])
             {
                 double apartMm = (other.Centre - own.Centre).Across(ray).Length;
-                double sharedMm = Math.Min(own.RadiusMm + other.RadiusMm - apartMm, 2 * Math.Min(own.RadiusMm, other.RadiusMm));
+                double sharedMm = Math.Min(
+                    own.RadiusMm + other.RadiusMm - apartMm,
+                    2 * Math.Min(own.RadiusMm, other.RadiusMm)
+                );
                 coveredMm = Math.Max(coveredMm, sharedMm);
             }
 

@@ -35,7 +35,8 @@ internal static class Wires
             bool isMetal = wire.Select(node => node.Disc.Peak).Median() > MetalInContrast * tree.Contrast;
             bool isThinAndEven = Length(wire) >= ShortestMm && tree.Calibre(wire) <= WidestMm && !Tapers(tree, wire);
             double widestBesideMm = wire[^1].Around(8).Max(tree.SmoothCalibre);
-            bool entersOstium = widestBesideMm >= Math.Max(OstiumInTrunk * trunkMm, OstiumInCatheter * tree.Calibre(wire));
+            bool entersOstium =
+                widestBesideMm >= Math.Max(OstiumInTrunk * trunkMm, OstiumInCatheter * tree.Calibre(wire));
             if (isMetal || (isThinAndEven && entersOstium && ComesDownAorta(wire, image)))
             {
                 wire[^1].Unlink(wire[^2]);
