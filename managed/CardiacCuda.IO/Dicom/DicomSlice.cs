@@ -1,5 +1,3 @@
-using CardiacCuda.Geometry;
-
 namespace CardiacCuda.IO.Dicom;
 
 /// <summary>A slice with its place in the patient: a file of its own, or a frame of an enhanced image (PS3.3 C.7.6.16).</summary>

@@ -75,10 +75,10 @@ internal static class BranchPicture
     {
         ArteryBranch branch = tree.Branches[index];
         double stepMm = branch.StepMm;
-        double topMm = Math.Ceiling(branch.DiametersMm.Max() + 1);
+        double topMm = Math.Ceiling(branch.DiametersMm.Max() + 1.2);
         using var plot = new Plot();
         plot.Font.Set("DejaVu Sans");
-        plot.Layout.Fixed(new PixelPadding(Left, Right, 50, Gap));
+        plot.Layout.Fixed(new PixelPadding(Left, Right, 50, 12));
         plot.XLabel("mm along the branch");
         plot.YLabel("diameter, mm");
         foreach (System.Range run in Runs.Of(branch.IsGraded.Select(graded => !graded)))
@@ -105,7 +105,7 @@ internal static class BranchPicture
             ScottPlot.Plottables.Text label = plot.Add.Text(
                 $"{stenosis.DiameterStenosisPercent:0}%",
                 stenosis.DistanceMm,
-                topMm
+                topMm - 0.2
             );
             label.Alignment = Alignment.UpperCenter;
             label.LabelFontColor = Colors.DarkRed;

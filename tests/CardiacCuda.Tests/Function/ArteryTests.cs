@@ -46,6 +46,23 @@ public sealed class ArteryTests
     }
 
     [Fact]
+    public void StenosesAreFoundWhereTheTreeDividesAtOnceAndAtTheStartOfABranch()
+    {
+        using Volume volume = new TubePhantom()
+            .Artery(TubePhantom.Trunk, t => (3.8 - (1.5 * t)) * TubePhantom.Narrowed(t, 0.3, 0.6))
+            .Artery(t => TubePhantom.Trunk(0) + new Vector3D(5 * t, 38 * t, 10 * t), t => 3.2 - (1.4 * t))
+            .Artery(
+                t => TubePhantom.Trunk(0.6) + new Vector3D(8 * t, 30 * t, 0),
+                t => 2.4 * TubePhantom.Narrowed(t / 2, 0.06, 0.5)
+            )
+            .Image();
+        ArteryTree tree = CoronaryArteries.Measure(volume);
+
+        Assert.InRange((tree.Branches[0].PointsMm[0] - TubePhantom.Trunk(0)).Length, 0, 6);
+        Assert.Equal([60, 50], tree.Stenoses.Select(one => one.DiameterStenosisPercent), (a, b) => Math.Abs(a - b) < 7);
+    }
+
+    [Fact]
     public void AStenosisTooTightToSeeCutsNoBranchOff()
     {
         var phantom = TubePhantom.Tree(0.95);
@@ -159,7 +176,7 @@ public sealed class ArteryTests
         Assert.Equal(100 * 2 / 3.0, crowded.At(45, 0).OverlapPercent, 2.0);
         Assert.Equal(100, crowded.At(-45, 0).ForeshorteningPercent, 1e-6);
         Assert.Equal(0, crowded.Best().OverlapPercent, 0.5);
-        Assert.InRange(crowded.Best().SecondaryDegrees, -10, -4);
+        Assert.InRange(crowded.Best().SecondaryDegrees, -14, -8);
     }
 
     [SkippableFact]

@@ -53,12 +53,13 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
             Points(LeastShoulderMm)
         );
         int reach = Points(LongestValleyMm / 2);
+        double parentMm = ParentShoulder()?.DiameterMm ?? 0;
         double[] filled = new double[steady.Length];
         for (int n = 0; n < filled.Length; n++)
         {
             float before = steady[Math.Max(n - reach, 0)..(n + 1)].Max();
             float after = steady[n..Math.Min(n + reach + 1, steady.Length)].Max();
-            filled[n] = Math.Min(before, after);
+            filled[n] = Math.Min(n < reach ? Math.Max(before, parentMm) : before, after);
         }
 
         return filled;
@@ -74,7 +75,7 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
             .All(graded => graded);
         if (
             !isGraded
-            || ShoulderFrom(first - 1, -1, narrowest, isValley) is not Shoulder proximal
+            || (ShoulderFrom(first - 1, -1, narrowest, isValley) ?? ParentShoulder()) is not Shoulder proximal
             || ShoulderFrom(first + count, 1, narrowest, isValley) is not Shoulder distal
             || minimalMm > DeepestShare * Math.Min(proximal.DiameterMm, distal.DiameterMm)
         )
@@ -122,6 +123,18 @@ internal sealed class StenosisFinder(IReadOnlyList<ArteryBranch> branches, int i
             distal.DiameterMm,
             (double)(point - proximal.Point) / (distal.Point - proximal.Point)
         );
+    }
+
+    // For a stenosis at the start of a side branch, the healthy vessel before it is the parent.
+    private Shoulder? ParentShoulder()
+    {
+        if (branch.Parent is not int parent)
+        {
+            return null;
+        }
+
+        int junction = Polyline.Nearest(branches[parent].PointsMm, branch.PointsMm[0]);
+        return new(0, branches[parent].DiametersMm[junction], IsBeyondBifurcation: true);
     }
 
     private Shoulder? ShoulderFrom(int edge, int direction, int narrowest, bool[] isValley)

@@ -70,11 +70,11 @@ internal sealed class ViewMap
                     continue;
                 }
 
-                WorkingView view = At(primary, secondary);
-                if (cost + view.OverlapPercent < least)
+                cost += OverlapRound(primary, secondary);
+                if (cost < least)
                 {
-                    least = cost + view.OverlapPercent;
-                    best = view;
+                    least = cost;
+                    best = At(primary, secondary);
                 }
             }
         }
@@ -107,6 +107,14 @@ internal sealed class ViewMap
         }
 
         return 100 * (1 - (seen / length));
+    }
+
+    // The heart moves and no C-arm is set exactly, so a view must also be clear a few degrees off.
+    private double OverlapRound(int primary, int secondary)
+    {
+        const int MarginDegrees = 4;
+        int[] offsets = [-MarginDegrees, 0, MarginDegrees];
+        return offsets.Average(across => offsets.Average(up => Overlap(Direction(primary + across, secondary + up))));
     }
 
     private double Overlap(Vector3D ray)
