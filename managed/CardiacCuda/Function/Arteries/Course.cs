@@ -39,7 +39,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
                 Vector3D[]? points = Centred([.. branch.Nodes.Select(node => node.Position)], parent, image);
                 if (points is not null && parent is null && !areGiven)
                 {
-                    points = Centred([.. Upstream(points, image), .. points], parent, image);
+                    points = Centred([.. Upstream(points, children.Keys, image), .. points], parent, image);
                 }
 
                 if (points is null)
@@ -103,7 +103,7 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
         [.. points.Select((point, n) => image.Section(point, Polyline.Tangent(points, n)))];
 
     // A trunk of a few millimetres is too short for a branch of the skeleton. So the line is followed back while the lumen stays the same.
-    private static List<Vector3D> Upstream(Vector3D[] points, LumenImage image)
+    private static List<Vector3D> Upstream(Vector3D[] points, IEnumerable<SkeletonNode> skeleton, LumenImage image)
     {
         const double LongestMm = 12;
         const int Inside = 8;
@@ -127,7 +127,9 @@ internal sealed record Course(int? Parent, Vector3D[] Points, VesselSection[] Se
             upstream.Insert(0, place);
         }
 
-        return upstream;
+        // A way that ends on the skeleton has only gone down another branch.
+        const double OnSkeletonMm = 1.5;
+        return skeleton.Any(node => (node.Position - place).Length < OnSkeletonMm) ? [] : upstream;
     }
 
     private static double Bulk(VesselSection section) => section.Height * section.HalfWidthMm;
