@@ -19,6 +19,10 @@ internal static class ResultTable
         ("ejection_fraction_percent", "ejectionFractionPercent", record =>
             record["function"]?["ejectionFractionPercent"]
         ),
+        ("stenoses", "stenoses", record => record["arteries"]?["stenoses"]?.AsArray().Count),
+        ("tightest_stenosis_percent", "tightestStenosisPercent", record =>
+            record["arteries"]?["stenoses"]?.AsArray().FirstOrDefault()?["diameterStenosisPercent"]
+        ),
         ("seconds", "seconds", record =>
             Steps(record).Length > 0
                 ? Math.Round(Steps(record).Sum(step => (double)step["seconds"]!["total"]!), 2)
@@ -39,11 +43,17 @@ internal static class ResultTable
                 .Where(cell => cell.Value is not null)
         );
 
-    public static void Write(string path, IEnumerable<JsonObject> rows) =>
+    public static void Write(string path, IReadOnlyList<JsonObject> rows)
+    {
+        // A cohort without arteries keeps the columns that scripts count on.
+        bool hasArteries = rows.Any(row => row.ContainsKey("stenoses"));
+        var columns = Array.FindAll(Columns, column =>
+            hasArteries || column.Key is not ("stenoses" or "tightestStenosisPercent")
+        );
         CsvTable.Write(
             path,
             rows.Select(row =>
-                    Columns.Select(column =>
+                    columns.Select(column =>
                         row[column.Key] switch
                         {
                             JsonArray sentences => string.Join(' ', sentences),
@@ -54,8 +64,9 @@ internal static class ResultTable
                         }
                     )
                 )
-                .Prepend(Columns.Select(column => column.Column))
+                .Prepend(columns.Select(column => column.Column))
         );
+    }
 
     /// <summary>The same for a terminal, in short.</summary>
     public static string Text(IReadOnlyList<JsonObject> rows)
@@ -76,6 +87,8 @@ internal static class ResultTable
             ("EDV ml", "edvMl"),
             ("ESV ml", "esvMl"),
             ("EF %", "ejectionFractionPercent"),
+            ("Stenoses", "stenoses"),
+            ("Tightest %", "tightestStenosisPercent"),
             ("Seconds", "seconds"),
         ];
         shown = Array.FindAll(shown, column => rows.Any(row => row.ContainsKey(column.Key)));
@@ -98,5 +111,5 @@ internal static class ResultTable
     }
 
     private static JsonNode[] Steps(JsonNode record) =>
-        [.. ((JsonNode?[])[record["reconstruct"], record["function"]]).OfType<JsonNode>()];
+        [.. ((JsonNode?[])[record["reconstruct"], record["function"], record["arteries"]]).OfType<JsonNode>()];
 }
