@@ -198,7 +198,13 @@ internal sealed class MethodChoice
                 Units = plain.Units,
                 WaterPerMm = plain.WaterPerMm,
             };
-            (Volume beating, Action reportMotion) = motionOptions.Run(session, new Tv4d(device, options), scan, gate!, grid);
+            (Volume beating, Action reportMotion) = motionOptions.Run(
+                session,
+                new Tv4d(device, options),
+                scan,
+                gate!,
+                grid
+            );
             return (beating, reportMotion + (() => Report(session, beating.Report)));
         }
 

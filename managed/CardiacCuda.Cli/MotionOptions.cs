@@ -26,7 +26,8 @@ internal sealed class MotionOptions
     public Option[] Symbols => [warps, save, given];
 
     /// <summary>Each option with the methods that take it.</summary>
-    public (Option? Option, string[] Methods)[] Rules => [(warps, ["moco"]), (save, ["moco", "tv4d"]), (given, ["moco", "tv4d"])];
+    public (Option? Option, string[] Methods)[] Rules =>
+        [(warps, ["moco"]), (save, ["moco", "tv4d"]), (given, ["moco", "tv4d"])];
 
     public bool IsGiven(Session session) => session.Has(given);
 
@@ -146,7 +147,10 @@ internal sealed class MotionOptions
             double[] breath = [.. motion[0].BreathMm.Where(double.IsFinite)];
             session.Result("motionMm", Math.Round(largest, 2));
             session.Result("breathMm", Math.Round(breath.Max() - breath.Min(), 2));
-            session.Report?.AddPicture(motion[0].BeatStrengths.Count > 0 ? "Breath and beats" : "Breath", MotionPicture.Png(motion[0]));
+            session.Report?.AddPicture(
+                motion[0].BeatStrengths.Count > 0 ? "Breath and beats" : "Breath",
+                MotionPicture.Png(motion[0])
+            );
         }
 
         if (session.Get(warps) is string warpPath)

@@ -84,7 +84,10 @@ internal static class MethodChecks
         const int Voxels = 12;
         using var space = new VolumeSpace(device, scan.Geometry!, Grid.Cube(Voxels, 13), 1);
         var motion = new CyclicMotion(space.Slab, knotMm: 50, phaseKnots: 1);
-        motion.Points = [[.. Enumerable.Range(0, motion.Length).Select(n => 20 * MathF.Sin(n))]];
+        motion.Points =
+        [
+            [.. Enumerable.Range(0, motion.Length).Select(n => 20 * MathF.Sin(n))],
+        ];
         using var waves = new Volume(space.Grid);
         for (int z = 0; z < Voxels; z++)
         {

@@ -50,7 +50,9 @@ public static class FunctionFiles
             [
                 "segment,name,displacement_mm,time_to_peak_percent",
                 .. function.Segments.Select(segment =>
-                    FormattableString.Invariant($"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00},{segment.TimeToPeakPercent:0.0}")
+                    FormattableString.Invariant(
+                        $"{segment.Number},{segment.Name},{segment.DisplacementMm:0.00},{segment.TimeToPeakPercent:0.0}"
+                    )
                 ),
             ]
         );

@@ -40,9 +40,11 @@ public readonly record struct Vector3D(double X, double Y, double Z)
 
     internal static Vector3D Along(int axis) => new(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0);
 
-    internal static Vector3D Min(Vector3D a, Vector3D b) => new(Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z));
+    internal static Vector3D Min(Vector3D a, Vector3D b) =>
+        new(Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z));
 
-    internal static Vector3D Max(Vector3D a, Vector3D b) => new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
+    internal static Vector3D Max(Vector3D a, Vector3D b) =>
+        new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
 
     internal double Dot(Vector3D other) => (X * other.X) + (Y * other.Y) + (Z * other.Z);
 

@@ -89,7 +89,11 @@ internal sealed class MeasureFunction : Verb
         session.Result("confidence", Math.Round(function.Confidence, 2), $"Confidence: {function.Confidence:0.00}");
         if (session.Get(output) is string written)
         {
-            session.Result("output", written, $"Wrote the meshes, the label volumes, the tables and function.png to {written}.");
+            session.Result(
+                "output",
+                written,
+                $"Wrote the meshes, the label volumes, the tables and function.png to {written}."
+            );
         }
     }
 

@@ -72,7 +72,14 @@ public sealed class Fdk(Device device, FdkOptions? options = null)
         FdkOptions settings = (options ?? new()).Checked();
         grid ??= FieldOfView.Cover(scan.RequireGeometry().Orbit);
         Volume.RequireRoom(grid, gate?.BinCount ?? 1);
-        SurveyedScan surveyed = SurveyedScan.ForFdk(device, scan, gate is not null, settings.Extrapolate, cancellation, settings.WaterPerMm);
+        SurveyedScan surveyed = SurveyedScan.ForFdk(
+            device,
+            scan,
+            gate is not null,
+            settings.Extrapolate,
+            cancellation,
+            settings.WaterPerMm
+        );
         TimeSpan survey = Stopwatch.GetElapsedTime(start);
         Volume volume = new FdkRun(
             device,

@@ -32,7 +32,14 @@ internal sealed class FdkPieces
     {
         long start = Stopwatch.GetTimestamp();
         (this.device, this.options, this.cancellation) = (device, options.Checked(), cancellation);
-        this.scan = SurveyedScan.ForFdk(device, scan, gate is not null, options.Extrapolate, cancellation, options.WaterPerMm);
+        this.scan = SurveyedScan.ForFdk(
+            device,
+            scan,
+            gate is not null,
+            options.Extrapolate,
+            cancellation,
+            options.WaterPerMm
+        );
         weights = gate?.Weigh(this.scan.Geometry.Orbit);
         whole = Slab.Whole(grid, this.scan.Geometry.Orbit.Circle.Axis.MainAxis);
         seen = FieldOfView.Spans(this.scan.Geometry, whole, device.Threads);

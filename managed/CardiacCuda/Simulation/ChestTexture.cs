@@ -17,7 +17,11 @@ internal static class ChestTexture
         {
             int side = n % 2 == 0 ? -1 : 1;
             Vector3D root = heart + new Vector3D((side * 45) - 25, 30, 25);
-            Vector3D along = new Vector3D(side * random.Between(0.2, 1), random.Between(-1, 1), random.Between(-1, 1)).Unit;
+            Vector3D along = new Vector3D(
+                side * random.Between(0.2, 1),
+                random.Between(-1, 1),
+                random.Between(-1, 1)
+            ).Unit;
             Vector3D across = along.Perpendicular * random.Between(1.2, 3);
             double halfLength = random.Between(20, 40);
             Vector3D middle = root + (along * (halfLength + 15));

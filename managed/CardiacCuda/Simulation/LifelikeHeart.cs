@@ -9,7 +9,13 @@ namespace CardiacCuda.Simulation;
 /// <param name="radiusMm">The relaxed left ventricle's.</param>
 /// <param name="contraction">0 at end diastole, and 1 at the end of a usual systole.</param>
 /// <param name="twist">How far the apex has turned against the middle, in radians.</param>
-internal sealed class LifelikeHeart(Heart.State state, double planeMm, double radiusMm, double contraction, double twist)
+internal sealed class LifelikeHeart(
+    Heart.State state,
+    double planeMm,
+    double radiusMm,
+    double contraction,
+    double twist
+)
 {
     private const double Hu = Imaging.ValueScale.DefaultWaterPerMm / 1000;
 

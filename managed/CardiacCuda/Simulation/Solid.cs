@@ -121,7 +121,8 @@ internal sealed record Solid(double PerMm, Quadric[] Quadrics, HalfSpace[] Cuts,
         others.Select(other => Within(other) with { PerMm = -PerMm }).Where(shared => shared.HasRoom).Prepend(this);
 
     /// <summary>Some solids that may overlap, with this one in place of whatever they add within it.</summary>
-    public List<Solid> PaintedOver(IEnumerable<Solid> below) => [.. below.SelectMany(solid => solid.Except(this)), this];
+    public List<Solid> PaintedOver(IEnumerable<Solid> below) =>
+        [.. below.SelectMany(solid => solid.Except(this)), this];
 
     /// <summary>The solid after a linear map about the origin.</summary>
     public Solid Moved(Matrix3 motion)

@@ -110,7 +110,10 @@ internal sealed class Thorax
             );
         Solid sac = Heart.Sac(shift);
         IEnumerable<Solid> VesselsIn(Solid lung) =>
-            lungVessels.Select(vessel => vessel.Within(lung)).Where(part => part.HasRoom).SelectMany(part => part.Except(sac));
+            lungVessels
+                .Select(vessel => vessel.Within(lung))
+                .Where(part => part.HasRoom)
+                .SelectMany(part => part.Except(sac));
         return
         [
             .. frame,

@@ -52,13 +52,21 @@ public abstract unsafe partial class Conformance
         Assert.Equal(1, Signals.Dot(derivative, direction) / quotient, 1e-3);
     }
 
-    private static List<(int Row, int Column, double Value)> DeformationMatrix(Slab slab, CyclicMotion layout, double[] points)
+    private static List<(int Row, int Column, double Value)> DeformationMatrix(
+        Slab slab,
+        CyclicMotion layout,
+        double[] points
+    )
     {
         Grid grid = slab.Grid;
         var entries = new List<(int, int, double)>();
         for (int voxel = 0; voxel < grid.Count; voxel++)
         {
-            Vector3D position = grid.Position(voxel % grid.SizeX, voxel / grid.SizeX % grid.SizeY, voxel / grid.SizeX / grid.SizeY);
+            Vector3D position = grid.Position(
+                voxel % grid.SizeX,
+                voxel / grid.SizeX % grid.SizeY,
+                voxel / grid.SizeX / grid.SizeY
+            );
             Vector3D index = grid.IndexOf(position + SplineValue(slab, layout, points, position));
             for (int corner = 0; corner < 8; corner++)
             {

@@ -102,7 +102,14 @@ internal static unsafe class FieldReference
             select ((4 * n) + axis, entry.Item1, entry.Item2),
         ];
 
-    internal sealed class Variation(Grid grid, int bins, double spatial, double temporal, double relief, double rounding)
+    internal sealed class Variation(
+        Grid grid,
+        int bins,
+        double spatial,
+        double temporal,
+        double relief,
+        double rounding
+    )
     {
         private readonly (int, int, double)[] matrix = Differences(grid, bins);
         private readonly double[] duals = new double[4 * grid.Count * bins];

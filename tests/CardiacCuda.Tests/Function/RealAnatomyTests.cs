@@ -26,7 +26,9 @@ public sealed class RealAnatomyTests(ITestOutputHelper log)
 
         // Medians leave out the hardware, which the truth does not have.
         double ratio = beating.Select(Math.Abs).Median() / ungated.Select(Math.Abs).Median();
-        log.WriteLine($"FIGURE real chest as counts: bias {ungated.Median():0} HU; tv4d's median error is {ratio:0.00} of FDK's");
+        log.WriteLine(
+            $"FIGURE real chest as counts: bias {ungated.Median():0} HU; tv4d's median error is {ratio:0.00} of FDK's"
+        );
         Assert.InRange(ungated.Median(), -40, 40);
         Assert.InRange(ratio, 0, 0.5);
         AssertMeasured(folder["tv4d.mha"], folder["ct.txt"]);
@@ -56,7 +58,9 @@ public sealed class RealAnatomyTests(ITestOutputHelper log)
         JsonNode found = Programs.Cardiac("function", volume, "--json").Json;
         double edvError = 100 * (((double)found["edvMl"]! / trueMl.Max()) - 1);
         double ejectionError = (double)found["ejectionFractionPercent"]! - (100 * (1 - (trueMl.Min() / trueMl.Max())));
-        log.WriteLine($"FIGURE {Path.GetFileName(volume)}: EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points");
+        log.WriteLine(
+            $"FIGURE {Path.GetFileName(volume)}: EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points"
+        );
         Assert.InRange(edvError, -12, 12);
         Assert.InRange(ejectionError, -5, 5);
         Assert.InRange((double)found["confidence"]!, 0.6, 1);

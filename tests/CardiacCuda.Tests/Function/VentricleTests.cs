@@ -21,7 +21,9 @@ public sealed class VentricleTests(ITestOutputHelper log)
         double[] trueMl = [.. Phases.Select(phase => patient.VentriclesMl(phase).Left)];
         double worstMl = trueMl.Zip(function.VolumesMl, (a, b) => Math.Abs(a - b)).Max();
         double ejectionError = function.EjectionFractionPercent - (100 * (1 - (trueMl.Min() / trueMl.Max())));
-        log.WriteLine($"FIGURE lifelike heart {seed}: volumes within {worstMl:0.0} ml, ejection fraction {ejectionError:0.0} points; {function.Confidence:0.00}");
+        log.WriteLine(
+            $"FIGURE lifelike heart {seed}: volumes within {worstMl:0.0} ml, ejection fraction {ejectionError:0.0} points; {function.Confidence:0.00}"
+        );
         Assert.InRange(worstMl, 0, 8);
         Assert.InRange(ejectionError, -4, 4);
         Assert.InRange((function.ApexMm - function.BaseMm).Unit.Dot(patient.HeartPose.Axis), 0.99, 1);
@@ -41,7 +43,8 @@ public sealed class VentricleTests(ITestOutputHelper log)
                 {
                     double tilt = Math.PI / 2 * (n / VentricleMesh.Around) / VentricleMesh.Rings;
                     double angle = Math.Tau * (n % VentricleMesh.Around) / VentricleMesh.Around;
-                    double radius = 25 * Math.Cos(tilt) * Scale(((double)bin / Bins) - (Math.Sin(angle) < 0 ? delay : 0));
+                    double radius =
+                        25 * Math.Cos(tilt) * Scale(((double)bin / Bins) - (Math.Sin(angle) < 0 ? delay : 0));
                     return new(radius * Math.Cos(angle), radius * Math.Sin(angle), 80 * Math.Sin(tilt));
                 }
 
@@ -52,7 +55,8 @@ public sealed class VentricleTests(ITestOutputHelper log)
         }
 
         VentricleFunction even = Beating(0);
-        double Slope(double phase) => even.EdvMl * (Math.Pow(Scale(phase + 1e-4), 2) - Math.Pow(Scale(phase), 2)) / 1e-4;
+        double Slope(double phase) =>
+            even.EdvMl * (Math.Pow(Scale(phase + 1e-4), 2) - Math.Pow(Scale(phase), 2)) / 1e-4;
         double fastest = Enumerable.Range(0, 200).Max(n => Slope(n / 200.0));
         Assert.Equal(1, even.PeakEjectionRateMlPerCycle / fastest, 0.03);
         Assert.Equal(1, even.PeakFillingRateMlPerCycle / fastest, 0.03);
@@ -156,8 +160,14 @@ public sealed class VentricleTests(ITestOutputHelper log)
         using SimulatedScan patient = Simulate(5, new() { Detail = Detail.Lifelike });
         using Volume volume = patient.Truth(Grid.Cube(84, 2), Phases, 2);
         volume.Save(folder["heart.nii"]);
-        JsonNode found = Programs.Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--bpm", "120", "--json").Json;
-        Assert.Equal(2 * (double)found["peakFillingRateMlPerCycle"]!, (double)found["peakFillingRateMlPerSecond"]!, 0.2);
+        JsonNode found = Programs
+            .Cardiac("function", folder["heart.nii"], "-o", folder["out"], "--bpm", "120", "--json")
+            .Json;
+        Assert.Equal(
+            2 * (double)found["peakFillingRateMlPerCycle"]!,
+            (double)found["peakFillingRateMlPerSecond"]!,
+            0.2
+        );
         Assert.InRange((double)found["confidence"]!, 0.6, 1);
         using Volume labels = VolumeFiles.Load(folder["out/cavity-02-label.nii.gz"]);
         Assert.Equal(volume.Grid, labels.Grid);

@@ -36,7 +36,8 @@ public sealed class ChamberMotionTests(ITestOutputHelper log)
             return move.Dot(outward) - (Radius(Phases[frame]) - Radius(0) + (Depth(frame) * outward.Z));
         }
 
-        static double Rms(Func<int, double> error) => Math.Sqrt(Enumerable.Range(0, Frames).Average(n => Numbers.Square(error(n))));
+        static double Rms(Func<int, double> error) =>
+            Math.Sqrt(Enumerable.Range(0, Frames).Average(n => Numbers.Square(error(n))));
         double breathError = Rms(frame => motion.BreathMm[frame] - Depth(frame));
         double blurred = Measures.Rms([.. ungated.ToArray(), .. ungated.ToArray()], truth.ToArray());
         log.WriteLine(
@@ -64,7 +65,8 @@ public sealed class ChamberMotionTests(ITestOutputHelper log)
     private static Solid[] Solids(double phase, double depthMm)
     {
         var shift = new Vector3D(0, 0, depthMm);
-        Solid Bead(int n) => Solid.Ball(0.02, new Vector3D(46 * Math.Cos(2.4 * n), 38 * Math.Sin(2.4 * n), (13 * n) - 45) + shift, 6);
+        Solid Bead(int n) =>
+            Solid.Ball(0.02, new Vector3D(46 * Math.Cos(2.4 * n), 38 * Math.Sin(2.4 * n), (13 * n) - 45) + shift, 6);
         return
         [
             Solid.Cylinder(0.02, default, new(68, 0, 0), new(0, 58, 0), new(0, 0, 400)),
@@ -76,9 +78,19 @@ public sealed class ChamberMotionTests(ITestOutputHelper log)
     // Takes, for each frame, the one whose view it really shows.
     private static Scan Acquire(Func<int, int> shown)
     {
-        ScanGeometry geometry = (Phantom.Protocol with { Frames = Frames, Columns = Columns, Rows = Rows, PixelMm = 5 }).Geometry();
+        ScanGeometry geometry = (
+            Phantom.Protocol with
+            {
+                Frames = Frames,
+                Columns = Columns,
+                Rows = Rows,
+                PixelMm = 5,
+            }
+        ).Geometry();
         float[] Frame(int frame) =>
-            new Phantom(Solids(Phases[frame], Depth(frame)), []).Frames(new([geometry.Views[shown(frame)]], Columns, Rows));
+            new Phantom(Solids(Phases[frame], Depth(frame)), []).Frames(
+                new([geometry.Views[shown(frame)]], Columns, Rows)
+            );
         float[] frames = [.. Enumerable.Range(0, Frames).SelectMany(Frame)];
         RandomDraws.CountPhotons(frames, 5e5, 0.1, new(1));
         return new(FrameSource.FromMemory(frames, Columns, Rows), geometry) { Air = Air.Of(50000) };

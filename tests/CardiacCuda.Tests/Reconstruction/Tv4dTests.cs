@@ -34,7 +34,12 @@ public sealed class Tv4dTests(ITestOutputHelper log)
         using Scan scan = simulated.InMemory();
         using Volume truth = simulated.Truth(Heart, Phases, 2);
         using Volume ungated = new Fdk(Device).Reconstruct(scan, Heart);
-        using Volume beating = new Tv4d(Device).Reconstruct(scan, Gate.Bins(scan.Phases, 8), out FrameMotion? motion, Heart);
+        using Volume beating = new Tv4d(Device).Reconstruct(
+            scan,
+            Gate.Bins(scan.Phases, 8),
+            out FrameMotion? motion,
+            Heart
+        );
         VentricleFunction found = LeftVentricle.Measure(beating);
 
         double[] trueMl = [.. Phases.Select(phase => simulated.VentriclesMl(phase).Left)];

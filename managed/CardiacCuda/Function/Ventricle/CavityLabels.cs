@@ -59,7 +59,11 @@ internal static class CavityLabels
     private static double? HeightAt(Vector3D[] triangle, int x, int y)
     {
         double Area(Vector3D from, Vector3D to) => ((from.X - x) * (to.Y - y)) - ((from.Y - y) * (to.X - x));
-        var areas = new Vector3D(Area(triangle[1], triangle[2]), Area(triangle[2], triangle[0]), Area(triangle[0], triangle[1]));
+        var areas = new Vector3D(
+            Area(triangle[1], triangle[2]),
+            Area(triangle[2], triangle[0]),
+            Area(triangle[0], triangle[1])
+        );
         if (areas.X * areas.Y <= 0 || areas.X * areas.Z <= 0)
         {
             return null;

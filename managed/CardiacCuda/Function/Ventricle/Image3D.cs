@@ -36,7 +36,8 @@ internal sealed class Image3D(VoxelBox box, float[] values)
         Vector3 share = inside - cell;
         int row = Box.SizeX;
         int slice = row * Box.SizeY;
-        int near = float.ConvertToIntegerNative<int>(cell.X)
+        int near =
+            float.ConvertToIntegerNative<int>(cell.X)
             + (float.ConvertToIntegerNative<int>(cell.Y) * row)
             + (float.ConvertToIntegerNative<int>(cell.Z) * slice);
         int far = near + slice;

@@ -9,7 +9,13 @@ namespace CardiacCuda.Function;
 /// <param name="weights">On the reference's box.</param>
 /// <param name="phase">On the reference's box.</param>
 /// <param name="voxelsASample">1 on the lattice's own box, and 2 on the halved one.</param>
-internal sealed class PhaseMatch(SplineLattice lattice, Image3D reference, Image3D weights, Image3D phase, int voxelsASample)
+internal sealed class PhaseMatch(
+    SplineLattice lattice,
+    Image3D reference,
+    Image3D weights,
+    Image3D phase,
+    int voxelsASample
+)
 {
     private readonly (int First, Vector4 Weights)[] taps =
     [

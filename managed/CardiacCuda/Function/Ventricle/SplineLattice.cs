@@ -88,7 +88,9 @@ internal sealed class SplineLattice(VoxelBox box, float voxelsAKnot)
             for (int x = 0; x < box.SizeX; x++)
             {
                 (int first, Vector4 weights) = Taps(x);
-                values[(row * box.SizeX) + x] = valueAt(box.ToWorld(new Vector3(x, y, z) + Blend(line, first, weights)));
+                values[(row * box.SizeX) + x] = valueAt(
+                    box.ToWorld(new Vector3(x, y, z) + Blend(line, first, weights))
+                );
             }
         }
 
@@ -120,7 +122,8 @@ internal sealed class SplineLattice(VoxelBox box, float voxelsAKnot)
                     // A mixed derivative stands twice in the Hessian.
                     float weight = a == b ? stiffness : 2 * stiffness;
                     int corner = n + strides[a] + strides[b];
-                    Vector3 second = controls[n] - controls[n + strides[a]] - controls[n + strides[b]] + controls[corner];
+                    Vector3 second =
+                        controls[n] - controls[n + strides[a]] - controls[n + strides[b]] + controls[corner];
                     energy += weight * second.LengthSquared();
                     Vector3 force = second * (2 * weight);
                     gradient[n] += force;
@@ -139,7 +142,9 @@ internal sealed class SplineLattice(VoxelBox box, float voxelsAKnot)
     {
         const float Neighbour = 0.24f;
         Vector3[] blurred = values;
-        foreach ((int stride, int size) in (ReadOnlySpan<(int, int)>)[(1, SizeX), (SizeX, SizeY), (SizeX * SizeY, SizeZ)])
+        foreach (
+            (int stride, int size) in (ReadOnlySpan<(int, int)>)[(1, SizeX), (SizeX, SizeY), (SizeX * SizeY, SizeZ)]
+        )
         {
             Vector3[] before = blurred;
             blurred = new Vector3[values.Length];

@@ -8,7 +8,13 @@ namespace CardiacCuda.Function;
 /// <param name="Pool">The template, with its own values of wall and blood.</param>
 /// <param name="Axis">In the template.</param>
 /// <param name="RadiusMm">The widest radius there.</param>
-internal sealed record TrackedVentricle(BloodPool Relaxed, WallMotion Motion, BloodPool Pool, LongAxis Axis, float RadiusMm)
+internal sealed record TrackedVentricle(
+    BloodPool Relaxed,
+    WallMotion Motion,
+    BloodPool Pool,
+    LongAxis Axis,
+    float RadiusMm
+)
 {
     private const float RoughStepMm = 3;
     private const float FineStepMm = 1;

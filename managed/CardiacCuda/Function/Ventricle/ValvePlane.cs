@@ -46,7 +46,9 @@ internal static class ValvePlane
 
         // Of two equal waists the nearer is the valve, and the other is where the atrium flares. In mm of waist a mm.
         const float FurtherCost = 0.12f;
-        IEnumerable<float> depths = Enumerable.Range(0, (int)((toMm - fromMm) / StepMm) + 1).Select(n => fromMm + (n * StepMm));
+        IEnumerable<float> depths = Enumerable
+            .Range(0, (int)((toMm - fromMm) / StepMm) + 1)
+            .Select(n => fromMm + (n * StepMm));
         float waist = depths.MaxBy(depth => stack.WaistAt(depth) - (FurtherCost * (depth - fromMm)));
 
         // The waist is the foot of a slope. Where that slope is a cliff, the blood ends at its middle.

@@ -68,7 +68,11 @@ internal static class VentricleSearch
             stack = round > 0 && roundness < HopelessRoundness ? null : stack.Recentred(length);
         }
 
-        return stack is null ? [] : ValvePlane.Candidates(stack).ConvertAll(end => ChamberEvidence.OfShape(stack, end) with { Enhancement = seed.Enhancement });
+        return stack is null
+            ? []
+            : ValvePlane
+                .Candidates(stack)
+                .ConvertAll(end => ChamberEvidence.OfShape(stack, end) with { Enhancement = seed.Enhancement });
     }
 
     // The best shapes, without repeats.

@@ -35,7 +35,13 @@ internal sealed class WallMotion
     private readonly int threads;
     private readonly CancellationToken cancellation;
 
-    private WallMotion(HeartImages images, ShortAxisStack relaxed, float lengthMm, int threads, CancellationToken cancellation)
+    private WallMotion(
+        HeartImages images,
+        ShortAxisStack relaxed,
+        float lengthMm,
+        int threads,
+        CancellationToken cancellation
+    )
     {
         const float TravelMm = 8;
         this.threads = threads;
@@ -43,7 +49,13 @@ internal sealed class WallMotion
         pools = Array.ConvertAll(images.Phases, phase => relaxed.Pool with { Image = phase });
         var axis = new LongAxis(relaxed.Apex - (relaxed.Direction * lengthMm), relaxed.Apex);
         float margin = BeyondWallMm + TravelMm;
-        box = VoxelBox.Along(axis, relaxed.WidestWithin(lengthMm) + margin + 3, IntoAtriumMm + TravelMm, margin, VoxelMm);
+        box = VoxelBox.Along(
+            axis,
+            relaxed.WidestWithin(lengthMm) + margin + 3,
+            IntoAtriumMm + TravelMm,
+            margin,
+            VoxelMm
+        );
         lattice = new(box, KnotMm / VoxelMm);
         weights = Region(relaxed, lengthMm);
         shares = new Image3D[pools.Length];
@@ -86,16 +98,23 @@ internal sealed class WallMotion
     /// <summary>Where a point of the template is in a phase.</summary>
     public Vector3 Carry(Vector3 position, int bin) => lattice.Carry(controls[bin], position);
 
-    private float ShareAt(int bin, Vector3 position) => Math.Clamp(pools[bin].At(position), DarkestShare, BrightestShare);
+    private float ShareAt(int bin, Vector3 position) =>
+        Math.Clamp(pools[bin].At(position), DarkestShare, BrightestShare);
 
-    private void ForEachPhase(Action<int> work) => Workers.For(pools.Length, threads, (_, bin) => work(bin), cancellation);
+    private void ForEachPhase(Action<int> work) =>
+        Workers.For(pools.Length, threads, (_, bin) => work(bin), cancellation);
 
     // 1 in and near the ventricle and at the mouth of the atrium, fading to 0 beyond.
     private Image3D Region(ShortAxisStack relaxed, float lengthMm)
     {
         const float FadeMm = 4;
         const float LookAheadMm = 8;
-        float[] radii = [.. Enumerable.Range(0, (int)lengthMm).Select(depth => relaxed.WidestWithin(Math.Min(depth + LookAheadMm, lengthMm)))];
+        float[] radii =
+        [
+            .. Enumerable
+                .Range(0, (int)lengthMm)
+                .Select(depth => relaxed.WidestWithin(Math.Min(depth + LookAheadMm, lengthMm))),
+        ];
         float Weight(Vector3 position)
         {
             Vector3 fromApex = position - relaxed.Apex;

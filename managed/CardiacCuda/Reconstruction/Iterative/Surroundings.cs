@@ -5,12 +5,8 @@ using CardiacCuda.Imaging;
 namespace CardiacCuda.Reconstruction;
 
 /// <summary>A still image of what the rays meet, so that what lies outside a smaller grid can be taken out of the frames.</summary>
-internal sealed class Surroundings(
-    Device device,
-    ScanGeometry geometry,
-    Volume first,
-    CancellationToken cancellation
-) : IDisposable
+internal sealed class Surroundings(Device device, ScanGeometry geometry, Volume first, CancellationToken cancellation)
+    : IDisposable
 {
     private const int StepsAPass = 13,
         FewestViews = 4;

@@ -163,13 +163,20 @@ public sealed class Tv4d(Device device, Tv4dOptions? options = null)
         }
     }
 
-    private FrameMotion? Fill(Volume volume, Tv4dTask task, ValueScale scale, IProgress<double>? progress, CancellationToken cancellation)
+    private FrameMotion? Fill(
+        Volume volume,
+        Tv4dTask task,
+        ValueScale scale,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         var slab = Slab.Whole(task.Grid, task.Scan.Geometry.Orbit.Circle.Axis.MainAxis);
         Native.ColumnSpan[] seen = FieldOfView.Spans(task.Scan.Geometry, slab, device.Threads);
         using var run = new Tv4dRun(device, task, volume.Report, progress, cancellation);
         FrameMotion? motion = null;
-        using Volume moving = options.Preset == Preset.Paper ? PaperTv4d.Solve(run) : DeformedTv4d.Solve(run, out motion);
+        using Volume moving =
+            options.Preset == Preset.Paper ? PaperTv4d.Solve(run) : DeformedTv4d.Solve(run, out motion);
         int between = task.Bins / volume.Bins;
         for (int bin = 0; bin < volume.Bins; bin++)
         {

@@ -13,7 +13,13 @@ internal sealed class Tv4dRun : IDisposable
     private readonly Surroundings surroundings;
     private readonly IProgress<double>? progress;
 
-    public Tv4dRun(Device device, Tv4dTask task, RunReport report, IProgress<double>? progress, CancellationToken cancellation)
+    public Tv4dRun(
+        Device device,
+        Tv4dTask task,
+        RunReport report,
+        IProgress<double>? progress,
+        CancellationToken cancellation
+    )
     {
         Device = device;
         Task = task;
@@ -68,7 +74,11 @@ internal sealed class Tv4dRun : IDisposable
     /// <remarks>A shift of the body is one of the scanner the other way, so the solvers follow it exactly and at no cost.</remarks>
     public void Follow(Vector3D[] shifts)
     {
-        FrameStack.Detector Moved(FrameStack.Detector detector, int slot) => detector with { Source = detector.Source - shifts[slot] };
+        FrameStack.Detector Moved(FrameStack.Detector detector, int slot) =>
+            detector with
+            {
+                Source = detector.Source - shifts[slot],
+            };
         Frames = Frames with { Detectors = [.. Frames.Detectors.Select(Moved)] };
     }
 

@@ -11,7 +11,14 @@ namespace CardiacCuda.Reconstruction;
 /// <param name="Bins">The evenly spaced phases to solve.</param>
 /// <param name="Grid">The user's.</param>
 /// <param name="Options">The user's.</param>
-internal sealed record Tv4dTask(SurveyedScan Scan, int[] Used, double[] Phases, int Bins, Grid Grid, Tv4dOptions Options)
+internal sealed record Tv4dTask(
+    SurveyedScan Scan,
+    int[] Used,
+    double[] Phases,
+    int Bins,
+    Grid Grid,
+    Tv4dOptions Options
+)
 {
     /// <summary>The cardiac phase of the first bin.</summary>
     public required double FirstPhase { get; init; }
@@ -27,7 +34,9 @@ internal sealed record Tv4dTask(SurveyedScan Scan, int[] Used, double[] Phases, 
     {
         get
         {
-            IEnumerable<double> steps = Phases.Zip(Phases.Skip(1), (before, after) => Math.Abs(Numbers.WrapSigned(after - before)));
+            IEnumerable<double> steps = Phases.Zip(Phases.Skip(1), (before, after) =>
+                Math.Abs(Numbers.WrapSigned(after - before))
+            );
             double usual = steps.Where(double.IsFinite).DefaultIfEmpty().Median();
             return 1 / Math.Max(usual, 1.0 / Phases.Length);
         }

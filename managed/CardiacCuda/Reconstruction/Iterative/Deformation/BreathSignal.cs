@@ -76,7 +76,8 @@ internal static class BreathSignal
     // A quarter of a step is added, so that interpolation smooths the profiles about as much with no shift as with any.
     private static float[][] Aligned(float[][] profiles, double[] depths, double stepMm)
     {
-        float[] Shifted(float[] profile, int slot) => [.. profile.Select((_, n) => profile.At(n + 0.25 + (depths[slot] / stepMm)))];
+        float[] Shifted(float[] profile, int slot) =>
+            [.. profile.Select((_, n) => profile.At(n + 0.25 + (depths[slot] / stepMm)))];
         return [.. profiles.Select(Shifted)];
     }
 
@@ -102,10 +103,15 @@ internal static class BreathSignal
         int count = (int)((orbit.Fan.Top - orbit.Fan.Bottom) / stepMm);
         Vector3D[] places =
         [
-            .. Enumerable.Range(0, count).Select(n => orbit.FieldCentre + (orbit.Circle.Axis * (stepMm * (n - (count / 2.0))))),
+            .. Enumerable
+                .Range(0, count)
+                .Select(n => orbit.FieldCentre + (orbit.Circle.Axis * (stepMm * (n - (count / 2.0))))),
         ];
         float[][] masses = [.. frames.Detectors.Select((_, slot) => Masses(frames, slot, places, orbit.FieldRadiusMm))];
-        int[] seen = [.. Enumerable.Range(0, count).Where(n => Array.TrueForAll(masses, mass => float.IsFinite(mass[n])))];
+        int[] seen =
+        [
+            .. Enumerable.Range(0, count).Where(n => Array.TrueForAll(masses, mass => float.IsFinite(mass[n]))),
+        ];
         float[] Detail(float[] mass)
         {
             float[] kept = Array.ConvertAll(seen, n => mass[n]);
@@ -136,7 +142,9 @@ internal static class BreathSignal
         }
 
         float Mass(double row) =>
-            row >= 0 && row <= frames.Height - 1 && seen.At(row) > MostlySeen * whole ? sums.At(row) / seen.At(row) : float.NaN;
+            row >= 0 && row <= frames.Height - 1 && seen.At(row) > MostlySeen * whole
+                ? sums.At(row) / seen.At(row)
+                : float.NaN;
         return Array.ConvertAll(shadows, shadow => Mass(shadow.Y / shadow.Z));
     }
 

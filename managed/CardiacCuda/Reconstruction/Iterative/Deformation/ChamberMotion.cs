@@ -13,7 +13,6 @@ internal sealed record ChamberMotion(CyclicMotion Beat, (Vector3D Low, Vector3D 
     private const int Phases = 30;
     private const int InversionSteps = 6;
 
-
     /// <summary>The displacements of every frame from the image's first bin.</summary>
     public FrameMotion FromFirstBin(Tv4dRun run, int[] poorFrames)
     {

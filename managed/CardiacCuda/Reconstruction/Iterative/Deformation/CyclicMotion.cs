@@ -55,7 +55,10 @@ internal sealed class CyclicMotion
         int first = (int)cell;
         double t = cell - first;
         double s = 1 - t;
-        return (first, [s * s * s / 6, (2.0 / 3) - (t * t * (1 + s) / 2), (2.0 / 3) - (s * s * (1 + t) / 2), t * t * t / 6]);
+        return (
+            first,
+            [s * s * s / 6, (2.0 / 3) - (t * t * (1 + s) / 2), (2.0 / 3) - (s * s * (1 + t) / 2), t * t * t / 6]
+        );
     }
 
     /// <summary>The phase knots that shape a phase, with their weights.</summary>
@@ -87,7 +90,8 @@ internal sealed class CyclicMotion
             for (int knot = 0; knot < values.Length; knot++)
             {
                 float[] points = Points[knot];
-                values[knot] += InWorld(points[offset], points[offset + Knots[2]], points[offset + (2 * Knots[2])]) * weight;
+                values[knot] +=
+                    InWorld(points[offset], points[offset + Knots[2]], points[offset + (2 * Knots[2])]) * weight;
             }
         }
 
@@ -172,7 +176,8 @@ internal sealed class CyclicMotion
     // The 64 points that shape the field at a position, which is kept within the lattice.
     private IEnumerable<(int Offset, float Weight)> PointsRound(Vector3D position)
     {
-        (int First, double[] Weights) Along(int axis) => Taps(Math.Clamp(CellOf(position, axis), 0, Knots[axis] - 3.001));
+        (int First, double[] Weights) Along(int axis) =>
+            Taps(Math.Clamp(CellOf(position, axis), 0, Knots[axis] - 3.001));
         (int firstI, double[] alongI) = Along(0);
         (int firstJ, double[] alongJ) = Along(1);
         (int firstK, double[] alongK) = Along(2);

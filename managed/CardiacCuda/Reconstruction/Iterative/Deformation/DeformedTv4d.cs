@@ -41,7 +41,13 @@ internal sealed class DeformedTv4d : IDisposable
         try
         {
             method.Close();
-            PhaseRemainders.AddTo(phases, run, run.Grids.Round(box, run.Grids.Middle), unexplained, method.weights.Remainder);
+            PhaseRemainders.AddTo(
+                phases,
+                run,
+                run.Grids.Round(box, run.Grids.Middle),
+                unexplained,
+                method.weights.Remainder
+            );
             return phases;
         }
         catch
@@ -136,7 +142,8 @@ internal sealed class DeformedTv4d : IDisposable
         Vector3D extent = field.Faces().High - field.Faces().Low;
         int Size(int axis) => Math.Max((int)(field.Size(axis) / Enlargement), 2);
         var grid = new Grid(Size(0), Size(1), Size(2), extent.Over(new(Size(0), Size(1), Size(2))), field.CenterMm);
-        FrameStack frames = run.Without(field, run.Frames).Coarsened(Enlargement * grids.Side(grids.Coarse), run.Device.Threads);
+        FrameStack frames = run.Without(field, run.Frames)
+            .Coarsened(Enlargement * grids.Side(grids.Coarse), run.Device.Threads);
 
         var motion = new CyclicMotion(SlabOf(grid), KnotMm * grids.Scale, PhaseKnots);
         Open(grid, frames, motion, weights.First);
@@ -170,7 +177,12 @@ internal sealed class DeformedTv4d : IDisposable
         // A finer image, with less smoothing, would absorb a wrong frame as streaks.
         FrameStack own = run.Without(grid, frames);
         FrameStack unexplained = own with { Values = own.Values.Minus(Heart.Project()) };
-        poorFrames = FrameMisfit.PoorFrames(unexplained, grid.CenterMm, JudgedRadiusMm * grids.Scale, run.Device.Threads);
+        poorFrames = FrameMisfit.PoorFrames(
+            unexplained,
+            grid.CenterMm,
+            JudgedRadiusMm * grids.Scale,
+            run.Device.Threads
+        );
     }
 
     private void SolveMiddle(CyclicMotion motion, (Vector3D Low, Vector3D High) box, MotionDescent? descent)

@@ -11,7 +11,11 @@ namespace CardiacCuda.Reconstruction;
 /// </remarks>
 internal sealed class EdgeStiffness
 {
-    private static readonly double[][] HalfCellTaps = [CyclicMotion.Taps(0.25).Weights, CyclicMotion.Taps(0.75).Weights];
+    private static readonly double[][] HalfCellTaps =
+    [
+        CyclicMotion.Taps(0.25).Weights,
+        CyclicMotion.Taps(0.75).Weights,
+    ];
 
     private readonly int[] knots;
     private readonly int[] halves;

@@ -14,7 +14,10 @@ internal static class FrameMisfit
     public static int[] PoorFrames(FrameStack unexplained, Vector3D heart, double radiusMm, int threads)
     {
         float[] edges = ResidualFilter.Apply(unexplained, unexplained.Values, threads);
-        double[] misfits = [.. unexplained.Detectors.Select((_, slot) => Misfit(unexplained, edges, slot, heart, radiusMm))];
+        double[] misfits =
+        [
+            .. unexplained.Detectors.Select((_, slot) => Misfit(unexplained, edges, slot, heart, radiusMm)),
+        ];
         double limit = PoorFactor * misfits.Median();
         return [.. unexplained.Detectors.Where((_, slot) => misfits[slot] > limit).Select(detector => detector.Frame)];
     }
@@ -30,7 +33,8 @@ internal static class FrameMisfit
         {
             for (int row = 0; row < frames.Height; row++)
             {
-                double distanceMm = frames.PixelMm * double.Hypot(column - (shadow.X / shadow.Z), row - (shadow.Y / shadow.Z));
+                double distanceMm =
+                    frames.PixelMm * double.Hypot(column - (shadow.X / shadow.Z), row - (shadow.Y / shadow.Z));
                 int pixel = (((slot * frames.Width) + column) * frames.Pitch) + row;
                 double weight = distanceMm < radiusMm ? frames.Weights[pixel] : 0;
                 squares += weight * values[pixel] * values[pixel];

@@ -45,19 +45,27 @@ internal static class GivenMotion
     private static (Vector3D Low, Vector3D High) SeenBox(Grid lattice, Tv4dRun run)
     {
         Vector3D low = Vector3D.Max(lattice.Origin, run.FieldBox.Low);
-        Vector3D high = Vector3D.Min(lattice.Position(lattice.SizeX - 1, lattice.SizeY - 1, lattice.SizeZ - 1), run.FieldBox.High);
+        Vector3D high = Vector3D.Min(
+            lattice.Position(lattice.SizeX - 1, lattice.SizeY - 1, lattice.SizeZ - 1),
+            run.FieldBox.High
+        );
         return (high - low).ToArray().Min() >= 2 * run.Grids.Side(run.Grids.Coarse)
             ? (low, high)
-            : throw new InvalidInputException("The displacement fields' nodes lie outside the field of view, or span too little of it.");
+            : throw new InvalidInputException(
+                "The displacement fields' nodes lie outside the field of view, or span too little of it."
+            );
     }
 
     // The slow part of the mean motion in the middle of the box. Across the axis it is taken in step with that along it.
     private static Vector3D[] Breath(DisplacementFields fields, Tv4dRun run, (Vector3D Low, Vector3D High) box)
     {
         const int Samples = 27;
-        Vector3D Sample(int n) => box.Low + (box.High - box.Low).Times(new Vector3D(1 + (n % 3), 1 + (n / 3 % 3), 1 + (n / 9)) * 0.25);
+        Vector3D Sample(int n) =>
+            box.Low + (box.High - box.Low).Times(new Vector3D(1 + (n % 3), 1 + (n / 3 % 3), 1 + (n / 9)) * 0.25);
         Vector3D MeanMove(int frame) =>
-            Enumerable.Range(0, Samples).Aggregate(default(Vector3D), (sum, n) => sum + (fields.At(frame, Sample(n)) * (1.0 / Samples)));
+            Enumerable
+                .Range(0, Samples)
+                .Aggregate(default(Vector3D), (sum, n) => sum + (fields.At(frame, Sample(n)) * (1.0 / Samples)));
         Vector3D[] moves = Array.ConvertAll(run.Task.Used, MeanMove);
         Vector3D axis = run.Geometry.Orbit.Circle.Axis;
 
@@ -67,7 +75,12 @@ internal static class GivenMotion
             from start in Enumerable.Range(0, moves.Length)
             from lag in (int[])[beat / 2, beat, 2 * beat]
             where start + lag < moves.Length
-            select new BreathRise(start, start + lag, (moves[start + lag] - moves[start]).Dot(axis), lag < beat ? 0.1 : 1);
+            select new BreathRise(
+                start,
+                start + lag,
+                (moves[start + lag] - moves[start]).Dot(axis),
+                lag < beat ? 0.1 : 1
+            );
         double[] depths = new BreathCurve(run.Task.Used, run.Task.FramesABeat).Fit(rises);
 
         // The direction leans to the axis where the breath is shallow.
@@ -98,8 +111,11 @@ internal static class GivenMotion
             }
         }
 
-        Matrix<double> steps = Matrix<double>.Build.Dense(knots, knots, (a, b) => (b == (a + 1) % knots ? 1 : 0) - (a == b ? 1 : 0));
-        Matrix<double> normal = basis.TransposeThisAndMultiply(basis) + (steps.TransposeThisAndMultiply(steps) * Tension);
+        Matrix<double> steps = Matrix<double>.Build.Dense(knots, knots, (a, b) =>
+            (b == (a + 1) % knots ? 1 : 0) - (a == b ? 1 : 0)
+        );
+        Matrix<double> normal =
+            basis.TransposeThisAndMultiply(basis) + (steps.TransposeThisAndMultiply(steps) * Tension);
         return normal.Solve(basis.Transpose()).ToRowArrays();
     }
 

@@ -107,7 +107,12 @@ internal sealed class MotionDescent(CyclicMotion motion, double slope, int threa
         const float OwnFirmness = 0.04f;
         float least = (float)(LeastDamping * unit);
         float[] dampings = Array.ConvertAll(edges.Firmness, firmness => (Damping * firmness) + least);
-        float[] inverseDiagonal = [.. edges.Firmness.Zip(dampings, (firmness, damping) => 1 / ((OwnFirmness * firmness) + damping + (OwnBend * stiffness)))];
+        float[] inverseDiagonal =
+        [
+            .. edges.Firmness.Zip(dampings, (firmness, damping) =>
+                1 / ((OwnFirmness * firmness) + damping + (OwnBend * stiffness))
+            ),
+        ];
         var residual = new Vector3[count];
         Add(residual, gradient, -1);
         Add(residual, Bend(points), -stiffness);
@@ -173,7 +178,8 @@ internal sealed class MotionDescent(CyclicMotion motion, double slope, int threa
 
     private static double Dot(Vector3[] a, Vector3[] b) => Signals.Dot(a.Flat(), b.Flat());
 
-    private static void Add(Vector3[] to, Vector3[] vectors, double gain) => Signals.Add(to.Flat(), vectors.Flat(), gain);
+    private static void Add(Vector3[] to, Vector3[] vectors, double gain) =>
+        Signals.Add(to.Flat(), vectors.Flat(), gain);
 
     private Vector3[] AsVectors(float[] points)
     {

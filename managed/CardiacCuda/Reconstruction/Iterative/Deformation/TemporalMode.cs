@@ -16,11 +16,18 @@ internal sealed record TemporalMode(double[] Course, float Strength)
         Vector3[] Weighted(Vector3[] phase) => [.. phase.Zip(weights, (point, weight) => point * weight)];
         Vector3[][] weighted = Array.ConvertAll(points, Weighted);
         double Product(int a, int b) => Signals.Dot(weighted[Math.Min(a, b)].Flat(), points[Math.Max(a, b)].Flat());
-        Evd<double> modes = Matrix<double>.Build.Dense(points.Length, points.Length, Product).Evd(Symmetricity.Symmetric);
+        Evd<double> modes = Matrix<double>
+            .Build.Dense(points.Length, points.Length, Product)
+            .Evd(Symmetricity.Symmetric);
         double[] energies = [.. modes.EigenValues.Select(value => Math.Max(value.Real, 0))];
         double strongest = energies.Max();
         float Strength(int mode) => strongest > 0 ? (float)(energies[mode] / strongest) : 0;
-        return [.. energies.Select((_, mode) => new TemporalMode(modes.EigenVectors.Column(mode).ToArray(), Strength(mode)))];
+        return
+        [
+            .. energies.Select(
+                (_, mode) => new TemporalMode(modes.EigenVectors.Column(mode).ToArray(), Strength(mode))
+            ),
+        ];
     }
 
     /// <summary>This mode's part of some values at the phase knots.</summary>
