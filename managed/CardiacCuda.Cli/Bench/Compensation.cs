@@ -40,6 +40,14 @@ internal static class Compensation
                 ["timesFdk"] = seconds / plain,
                 ["megabytes"] = megabytes,
             };
+            if (preset == "default" && bench.Shrink == 1)
+            {
+                double measuring = bench.Cardiac(1, "arteries", bench.VolumePath).Seconds;
+                bench.Session.Print(
+                    $"  arteries on it        {measuring, 7:0.00} s  {measuring / seconds:0.00} of that"
+                );
+                results["arteriesSeconds"] = measuring;
+            }
         }
 
         return results;

@@ -37,8 +37,9 @@ internal static class Iteration
             };
             if (preset == "default" && bench.Shrink == 1)
             {
-                double function = bench.Cardiac(3, "function", bench.VolumePath).Seconds;
-                bench.Session.Result("functionSeconds", function, $"  {"function", -32} {function, 7:0.00} s");
+                (double function, JsonNode measured) = bench.Cardiac(3, "function", bench.VolumePath);
+                string cost = $"{function / seconds:0.00} of that, in {(long)measured["peakMemoryBytes"]! / 1e6:0} MB";
+                bench.Session.Result("functionSeconds", function, $"  {"function", -32} {function, 7:0.00} s  {cost}");
             }
         }
 

@@ -87,6 +87,7 @@ internal sealed class MeasureFunction : Verb
         PrintRates(session, function, session.Get(bpm));
         PrintSegments(session, function);
         session.Result("confidence", Math.Round(function.Confidence, 2), $"Confidence: {function.Confidence:0.00}");
+        session.Result("peakMemoryBytes", ProcessMemory.PeakBytes);
         if (session.Get(output) is string written)
         {
             session.Result(
