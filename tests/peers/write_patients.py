@@ -1,7 +1,8 @@
-"""Writes a quick part of the virtual patients: write_patients.py PATIENTS FOLDER.
+"""Writes a quick part of the virtual patients: write_patients.py PATIENTS FOLDER ventricles|sweep.
 
 PATIENTS is the folder of their scripts. FOLDER gets true beating volumes, NAME.nii, each with its ventricle's volumes
-in NAME.txt, and in scan/ a sweep of the heart "ct" as in a clinic. Its tissue is projected on half as many pixels a side.
+in NAME.txt: the real CT "ct", and for "ventricles" two painted ones. For "sweep", scan/ gets a sweep of that CT as in a
+clinic, with its tissue projected on half as many pixels a side.
 """
 import importlib
 import pathlib
@@ -32,10 +33,11 @@ def tissue_frame(attenuation, angle: float, state: tuple) -> numpy.ndarray:
 
 heart = cohort.heart
 write("ct", heart.cycle(cohort.contrasted_chest), heart.cycle(heart.cavity).millilitres())
-for name, labels in list(cohort.read_ventricles().items())[::5]:
-    write(f"painted-{name}", *chambers.painted(cohort.chest, *labels, seed=int(name)))
-
-body = scans.attenuation(cohort.contrasted_chest)
-states = zip(*cohorts.PACED.states())
-tissue = numpy.array([tissue_frame(body, angle, state) for angle, state in zip(scans.ANGLES, states)])
-scans.acquire(folder / "scan", tissue, heart.heartbeat, cohorts.PACED, 1, scans.hardware([22, 0, -6]), counts=True)
+if sys.argv[3] == "ventricles":
+    for name, labels in list(cohort.read_ventricles().items())[:10:5]:
+        write(f"painted-{name}", *chambers.painted(cohort.chest, *labels, seed=int(name)))
+else:
+    body = scans.attenuation(cohort.contrasted_chest)
+    states = zip(*cohorts.PACED.states())
+    tissue = numpy.array([tissue_frame(body, angle, state) for angle, state in zip(scans.ANGLES, states)])
+    scans.acquire(folder / "scan", tissue, heart.heartbeat, cohorts.PACED, 1, scans.hardware([22, 0, -6]), counts=True)

@@ -6,17 +6,19 @@ namespace CardiacCuda.Tests.Function;
 public sealed class RealAnatomyTests(ITestOutputHelper log)
 {
     [SkippableFact]
-    public void RealVentriclesAreMeasuredInTrueVolumesAndFromOneSweep()
+    public void RealVentriclesAreMeasuredInTrueVolumes()
     {
-        string patients = Places.Data("../patients");
-        using var folder = new TempFolder();
-        string script = Path.Combine(Places.Root, "tests/peers/write_patients.py");
-        Programs.Run("/usr/bin/python3", [script, patients, folder[""]]).Succeeded();
-
+        using TempFolder folder = Write("ventricles");
         string[] volumes = Directory.GetFiles(folder[""], "*.nii");
-        Assert.Equal(4, volumes.Length);
+        Assert.Equal(3, volumes.Length);
         Assert.All(volumes, volume => AssertMeasured(volume, Path.ChangeExtension(volume, "txt")));
+    }
 
+    [SkippableFact]
+    public void ARealHeartIsMeasuredFromOneSweepAsInAClinic()
+    {
+        Places.RequireFull();
+        using TempFolder folder = Write("sweep");
         using Volume truth = VolumeFiles.Load(folder["ct.nii"]);
         string[] job = ["reconstruct", folder["scan"], "--size", "96", "--spacing", "1.8"];
         Programs.Cardiac([.. job, "--method", "fdk", "-o", folder["fdk.mha"]]).Succeeded();
@@ -29,9 +31,18 @@ public sealed class RealAnatomyTests(ITestOutputHelper log)
         log.WriteLine(
             $"FIGURE real chest as counts: bias {ungated.Median():0} HU; tv4d's median error is {ratio:0.00} of FDK's"
         );
-        Assert.InRange(ungated.Median(), -40, 40);
-        Assert.InRange(ratio, 0, 0.5);
+        Assert.InRange(ungated.Median(), -15, 15);
+        Assert.InRange(ratio, 0, 0.4);
         AssertMeasured(folder["tv4d.mha"], folder["ct.txt"]);
+    }
+
+    private static TempFolder Write(string part)
+    {
+        string patients = Places.Data("../patients");
+        string script = Path.Combine(Places.Root, "tests/peers/write_patients.py");
+        var folder = new TempFolder();
+        Programs.Run("/usr/bin/python3", [script, patients, folder[""], part]).Succeeded();
+        return folder;
     }
 
     private static double[] ErrorsAtHeart(string path, Volume truth)
@@ -61,8 +72,8 @@ public sealed class RealAnatomyTests(ITestOutputHelper log)
         log.WriteLine(
             $"FIGURE {Path.GetFileName(volume)}: EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points"
         );
-        Assert.InRange(edvError, -12, 12);
-        Assert.InRange(ejectionError, -5, 5);
+        Assert.InRange(edvError, -7, 7);
+        Assert.InRange(ejectionError, -3.5, 3.5);
         Assert.InRange((double)found["confidence"]!, 0.6, 1);
     }
 }

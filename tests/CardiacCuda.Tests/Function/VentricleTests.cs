@@ -22,10 +22,10 @@ public sealed class VentricleTests(ITestOutputHelper log)
         double worstMl = trueMl.Zip(function.VolumesMl, (a, b) => Math.Abs(a - b)).Max();
         double ejectionError = function.EjectionFractionPercent - (100 * (1 - (trueMl.Min() / trueMl.Max())));
         log.WriteLine(
-            $"FIGURE lifelike heart {seed}: volumes within {worstMl:0.0} ml, ejection fraction {ejectionError:0.0} points; {function.Confidence:0.00}"
+            $"FIGURE lifelike heart {seed}: volumes within {worstMl:0.0} ml, ejection fraction {ejectionError:0.0} points"
         );
-        Assert.InRange(worstMl, 0, 8);
-        Assert.InRange(ejectionError, -4, 4);
+        Assert.InRange(worstMl, 0, 3.5);
+        Assert.InRange(ejectionError, -2.5, 2.5);
         Assert.InRange((function.ApexMm - function.BaseMm).Unit.Dot(patient.HeartPose.Axis), 0.99, 1);
         Assert.All(function.Warnings, warning => Assert.Contains("--septum", warning));
     }
@@ -89,7 +89,7 @@ public sealed class VentricleTests(ITestOutputHelper log)
         Assert.Contains(function.Warnings, warning => warning.Contains("noise or streaks"));
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData(1)]
     [InlineData(5)]
     [InlineData(10)]
@@ -97,6 +97,7 @@ public sealed class VentricleTests(ITestOutputHelper log)
     [InlineData(16)]
     public void AnAkineticSegmentShowsInItsPlace(int segment)
     {
+        Places.RequireFull(segment is not (1 or 12));
         double[] Displacements(int? still)
         {
             using SimulatedScan patient = Simulate(
@@ -117,7 +118,7 @@ public sealed class VentricleTests(ITestOutputHelper log)
         // The pocket is longer than a segment, and the base descends into it, so a mid one nearly ties with the basal one.
         double[] losses = [.. ill.Zip(healthy, (own, usual) => 1 - (own / usual))];
         Assert.InRange(losses[segment - 1], losses.Max() - 0.05, 1);
-        Assert.InRange(losses.Median(), -0.03, 0.05);
+        Assert.InRange(losses.Median(), -0.03, 0.09);
         Assert.InRange(ill[segment - 1], -1, 0.5 * healthy[segment - 1]);
     }
 

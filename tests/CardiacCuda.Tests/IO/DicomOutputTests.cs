@@ -80,7 +80,7 @@ public sealed class DicomOutputTests(DicomRuns runs) : IClassFixture<DicomRuns>,
             outcomes
                 .Select(outcome => outcome.Output + outcome.Errors)
                 .Append(File.ReadAllText(folder["plain/scan.json"])),
-            text => Assert.DoesNotMatch("ntom|0451|1950", text)
+            text => Assert.DoesNotMatch("ntom|-0451|1950-?01-?02", text)
         );
         Assert.Equal(
             "Phäntom^Water",

@@ -43,16 +43,17 @@ public sealed class ChamberMotionTests(ITestOutputHelper log)
         log.WriteLine(
             $"FIGURE breath within {breathError:0.00} mm and wall within {Rms(WallError):0.00} mm RMS; RMSE {found.Rms(truth) / blurred:0.00} of ungated, and {again.Rms(truth) / blurred:0.00} through the saved motion"
         );
-        Assert.InRange(breathError, 0, 0.6);
-        Assert.InRange(Rms(WallError), 0, 1);
-        Assert.InRange(found.Rms(truth) / blurred, 0, 0.4);
-        Assert.InRange(again.Rms(truth) / blurred, 0, 0.4);
+        Assert.InRange(breathError, 0, 0.3);
+        Assert.InRange(Rms(WallError), 0, 0.4);
+        Assert.InRange(found.Rms(truth) / blurred, 0, 0.27);
+        Assert.InRange(again.Rms(truth) / blurred, 0, 0.27);
         Assert.Empty(found.Report.Warnings);
     }
 
-    [Fact]
+    [SkippableFact]
     public void FramesThatFitNoMotionAreNamed()
     {
+        Places.RequireFull();
         using Scan scan = Acquire(frame => frame is 20 or 21 ? frame + 45 : frame);
         using Volume volume = new Tv4d(Device).Reconstruct(scan, Gate.Bins(Phases, 2), Heart);
         Assert.Contains(volume.Report.Warnings, warning => warning.Contains("poorly") && warning.Contains("20, 21"));

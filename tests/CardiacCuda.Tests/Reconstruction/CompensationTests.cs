@@ -103,9 +103,10 @@ public sealed class CompensationTests(ITestOutputHelper log)
         }
     }
 
-    [Fact]
+    [SkippableFact]
     public void BinsFollowTheTreeThroughTheCycleAndSpoiltFramesAreLeftOut()
     {
+        Places.RequireFull();
         using var study = new Study(Patients[0], spoilt: [20, 71, 72]);
         using Volume volume = new MotionCompensatedFdk(Device).Reconstruct(
             study.Scan,

@@ -49,9 +49,9 @@ public sealed class Tv4dTests(ITestOutputHelper log)
         log.WriteLine(
             $"FIGURE lifelike patient {patient}: RMSE {ratio:0.00} of ungated; EDV {edvError:0.0}%, ejection fraction {ejectionError:0.0} points"
         );
-        Assert.InRange(ratio, 0, 0.55);
-        Assert.InRange(edvError, -8, 8);
-        Assert.InRange(ejectionError, -5, 5);
+        Assert.InRange(ratio, 0, 0.5);
+        Assert.InRange(edvError, -5, 5);
+        Assert.InRange(ejectionError, -3, 3);
         Assert.All(motion!.BreathMm, depth => Assert.Equal(0, depth));
         Assert.Empty(motion.PoorFrames);
     }
