@@ -10,6 +10,9 @@ internal sealed class MovingRegion : IDataTerm, IDisposable
 {
     // Where the motion squeezes the image, W lengthens it.
     private const double SqueezeMargin = 1.1;
+
+    // The solver's step stays stable for this much more.
+    private const double ToleratedSqueeze = 1.3;
     private const double Momentum = 0.7;
 
     private readonly Region region;
@@ -21,6 +24,7 @@ internal sealed class MovingRegion : IDataTerm, IDisposable
     private readonly DeviceVolume backprojected;
     private readonly PrimalDual solver;
     private int passes;
+    private double margin = SqueezeMargin;
 
     public MovingRegion(
         Device device,
@@ -54,7 +58,7 @@ internal sealed class MovingRegion : IDataTerm, IDisposable
 
     public Grid Grid => region.Grid;
 
-    public double Lipschitz => SqueezeMargin * region.Fit.Lipschitz;
+    public double Lipschitz => margin * region.Fit.Lipschitz;
 
     private VolumeSpace Space => region.Image.Space;
 
@@ -79,6 +83,7 @@ internal sealed class MovingRegion : IDataTerm, IDisposable
     public void Pass()
     {
         region.Coast(Math.Clamp((passes - 1.0) / (passes + 1), 0, Momentum));
+        margin = Math.Max(Squeeze.Largest(motion) / ToleratedSqueeze, SqueezeMargin);
         passes++;
         for (int step = 0; step < groups.Length; step++)
         {
