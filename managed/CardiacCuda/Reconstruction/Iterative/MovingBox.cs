@@ -10,6 +10,9 @@ internal static class MovingBox
     private const double WeakShare = 0.3;
     private const int MarginVoxels = 3;
 
+    // The motion is pinned at the ends of the axis, and needs more room there to fade.
+    private const int FurtherAlongAxis = 3;
+
     /// <summary>The corners of a box round the voxels that change much, with a margin.</summary>
     /// <remarks>Near the rim of the field of view the still image is poor, and what changes there is its error.</remarks>
     public static (Vector3D Low, Vector3D High) Find(Volume volume, Orbit orbit, double voxelMm)
@@ -55,9 +58,10 @@ internal static class MovingBox
         ];
         Vector3D Corner(Index index, double margin) =>
             new(places[0][index] + margin, places[1][index] + margin, places[2][index] + margin);
+        Vector3D further = Vector3D.Along(orbit.Circle.Axis.MainAxis) * (FurtherAlongAxis * voxelMm);
         return (
-            Corner(places[0].Length / 100, -MarginVoxels * voxelMm),
-            Corner(^(1 + (places[0].Length / 100)), MarginVoxels * voxelMm)
+            Corner(places[0].Length / 100, -MarginVoxels * voxelMm) - further,
+            Corner(^(1 + (places[0].Length / 100)), MarginVoxels * voxelMm) + further
         );
     }
 }
